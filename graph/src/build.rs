@@ -1,0 +1,179 @@
+//! Building graphs: row by row, from a list of edges, or as a subgraph.
+
+use rayon::prelude::*;
+
+use crate::{ArrayWriter, Context, Graph, NO_LABEL, NodeSet, Result, Shape, Window};
+
+/// Builds a graph row by row.
+pub struct GraphWriter {
+    shape: Shape,
+    offsets: ArrayWriter<u64>,
+    neighbors: ArrayWriter<u32>,
+    weights: Option<ArrayWriter<f64>>,
+    row_start: u64,
+}
+
+impl GraphWriter {
+    /// A temporary graph. It spills what the plan cannot spare the memory for.
+    pub fn temporary(ctx: &Context, directed: bool, weighted: bool) -> Result<Self> {
+        let weights = weighted.then(|| ArrayWriter::spilling(ctx, u64::MAX)).transpose()?;
+        let offsets = ArrayWriter::spilling(ctx, u64::MAX)?;
+        Self::new(directed, offsets, ArrayWriter::spilling(ctx, u64::MAX)?, weights)
+    }
+
+    /// A graph that goes to these empty arrays.
+    pub fn new(
+        directed: bool,
+        mut offsets: ArrayWriter<u64>,
+        neighbors: ArrayWriter<u32>,
+        weights: Option<ArrayWriter<f64>>,
+    ) -> Result<Self> {
+        offsets.extend(&[0])?;
+        let weighted = weights.is_some();
+        let shape = Shape { directed, weighted, whole_weights: true, ..Shape::default() };
+        Ok(Self { shape, offsets, neighbors, weights, row_start: 0 })
+    }
+
+    /// Appends entries to the current side. `weights` is ignored if the graph has none.
+    #[inline]
+    pub fn extend(&mut self, neighbors: &[u32], weights: &[f64]) -> Result<()> {
+        if let Some(writer) = &mut self.weights {
+            for weight in weights {
+                self.shape.total_weight += weight / 2.0;
+                self.shape.whole_weights &= weight.fract() == 0.0;
+            }
+            writer.extend(weights)?;
+        }
+        self.neighbors.extend(neighbors)
+    }
+
+    /// Ends the current side: the whole row, or its outgoing and then its incoming part.
+    pub fn end_side(&mut self) -> Result<()> {
+        let end = self.neighbors.len() as u64;
+        self.offsets.extend(&[end])?;
+        if (self.offsets.len() - 1).is_multiple_of(self.shape.sides()) {
+            self.shape.nodes += 1;
+            self.shape.longest_row = self.shape.longest_row.max(end - self.row_start);
+            self.row_start = end;
+        }
+        Ok(())
+    }
+
+    /// The finished graph.
+    pub fn finish(mut self) -> Result<Graph> {
+        self.shape.edges = self.neighbors.len() as u64 / 2;
+        if !self.shape.weighted {
+            self.shape.total_weight = self.shape.edges as f64;
+        }
+        let weights = self.weights.map(ArrayWriter::finish).transpose()?;
+        Ok(Graph::new(self.shape, self.offsets.finish()?, self.neighbors.finish()?, weights))
+    }
+}
+
+/// The kept part of some rows.
+#[derive(Default)]
+struct Kept {
+    side_ends: Vec<usize>,
+    neighbors: Vec<u32>,
+    weights: Vec<f64>,
+}
+
+impl Kept {
+    fn of(window: Window<'_>, nodes: &[u32], new_index: &[u32]) -> Self {
+        let mut kept = Self::default();
+        for &node in nodes {
+            for side in 0..window.sides {
+                let edges = window.row(node).side(side);
+                let mut end = kept.neighbors.len();
+                kept.neighbors.resize(end + edges.len(), 0);
+                // Written first and kept afterwards, because a branch here is unpredictable.
+                for &neighbor in edges.neighbors {
+                    kept.neighbors[end] = new_index[neighbor as usize];
+                    end += usize::from(kept.neighbors[end] != NO_LABEL);
+                }
+                kept.neighbors.truncate(end);
+                if edges.weights.is_some() {
+                    let inside = edges.iter().filter(|edge| new_index[edge.0 as usize] != NO_LABEL);
+                    kept.weights.extend(inside.map(|(_, weight)| weight));
+                }
+                kept.side_ends.push(end);
+            }
+        }
+        kept
+    }
+}
+
+impl Graph {
+    /// A graph of `nodes` nodes with these distinct edges, each a source, target and weight.
+    ///
+    /// All the edges are held in memory, so this is for small graphs.
+    pub fn from_edges(
+        ctx: &Context,
+        nodes: usize,
+        directed: bool,
+        edges: &[(u32, u32, f64)],
+    ) -> Result<Self> {
+        let sides = 1 + usize::from(directed);
+        let mut entries = ctx.with_capacity(2 * edges.len())?;
+        for &(source, target, weight) in edges {
+            entries.push((source as usize * sides, target, weight));
+            entries.push((target as usize * sides + sides - 1, source, weight));
+        }
+        entries.sort_by_key(|&(side, neighbor, _)| (side, neighbor));
+        let mut writer =
+            GraphWriter::temporary(ctx, directed, edges.iter().any(|edge| edge.2 != 1.0))?;
+        let mut entries = entries.iter().peekable();
+        for side in 0..nodes * sides {
+            while let Some(&(_, neighbor, weight)) = entries.next_if(|entry| entry.0 == side) {
+                writer.extend(&[neighbor], &[weight])?;
+            }
+            writer.end_side()?;
+        }
+        writer.finish()
+    }
+
+    /// The subgraph on `nodes`, which keep their order.
+    pub fn induced(&self, ctx: &Context, nodes: &NodeSet) -> Result<Self> {
+        let mut new_index = ctx.filled(self.node_count(), NO_LABEL)?;
+        for (index, node) in nodes.iter().enumerate() {
+            new_index[node as usize] = index as u32;
+        }
+        let mut writer = GraphWriter::temporary(ctx, self.shape().directed, self.shape().weighted)?;
+        let _pieces = ctx.reserve("a window of the sample", self.shape().sweep_bytes(ctx))?;
+        self.sweep(ctx, |window| {
+            let members: Vec<u32> = nodes.range(window.nodes()).collect();
+            let pieces: Vec<Kept> = members
+                .par_chunks(members.len().div_ceil(8).max(1))
+                .map(|chunk| Kept::of(window, chunk, &new_index))
+                .collect();
+            for piece in pieces {
+                let mut start = 0;
+                for end in piece.side_ends {
+                    let weights = piece.weights.get(start..end).unwrap_or_default();
+                    writer.extend(&piece.neighbors[start..end], weights)?;
+                    writer.end_side()?;
+                    start = end;
+                }
+            }
+            Ok(())
+        })?;
+        writer.finish()?.pinned(ctx)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_subgraph_keeps_the_edges_between_its_nodes() {
+        let ctx = Context::unlimited();
+        let edges = [(0, 1, 2.0), (1, 3, 3.0), (3, 1, 5.0), (3, 3, 7.0), (2, 3, 1.0)];
+        let graph = Graph::from_edges(&ctx, 4, true, &edges).unwrap();
+        let sample = graph.induced(&ctx, &NodeSet::from([1, 3])).unwrap();
+        let row = sample.whole().unwrap().row(1);
+        assert_eq!(row.side(0).iter().collect::<Vec<_>>(), [(0, 5.0), (1, 7.0)]);
+        assert_eq!(row.side(1).iter().collect::<Vec<_>>(), [(0, 3.0), (1, 7.0)]);
+        assert_eq!((sample.shape().edges, sample.shape().total_weight), (3, 15.0));
+    }
+}

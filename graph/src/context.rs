@@ -1,0 +1,213 @@
+//! What a running statement carries with it: memory, scratch files, progress and cancellation.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use crate::{Buffer, Error, ErrorKind, MB, MemoryPool, OutputFile, Reservation, Result, Scratch};
+
+/// Receives the name of the running stage, and how much of its current pass is done.
+pub type ProgressFn = dyn Fn(&str, Option<f64>) + Send + Sync;
+
+/// Cancels the statements that are running when it is triggered, and no later ones.
+#[derive(Debug, Clone, Default)]
+pub struct Cancel(Arc<AtomicU64>);
+
+impl Cancel {
+    /// Asks the running statements to stop.
+    pub fn trigger(&self) {
+        self.0.fetch_add(1, Relaxed);
+    }
+
+    fn count(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
+}
+
+/// What the host provides to a statement.
+#[derive(Clone)]
+pub struct Environment {
+    /// The memory limit.
+    pub memory: Arc<MemoryPool>,
+    /// Where to spill. Without it, work that does not fit fails.
+    pub scratch: Option<Arc<dyn Scratch>>,
+    /// The means to stop.
+    pub cancel: Cancel,
+    /// Who to tell about progress.
+    pub progress: Option<Arc<ProgressFn>>,
+}
+
+/// What one stage of a statement cost.
+#[derive(Debug, Clone)]
+pub struct StageReport {
+    /// The stage's name.
+    pub name: &'static str,
+    /// Wall-clock time.
+    pub seconds: f64,
+    /// The most memory reserved at once.
+    pub peak_bytes: u64,
+    /// Adjacency entries that its sweeps passed over.
+    pub entries_read: u64,
+    /// Bytes written to temporary files.
+    pub spilled_bytes: u64,
+}
+
+#[derive(Default)]
+struct Journal {
+    stage: &'static str,
+    reports: Vec<StageReport>,
+    notices: Vec<String>,
+}
+
+struct Shared {
+    environment: Environment,
+    cancel_count_at_start: u64,
+    planned_bytes: AtomicU64,
+    entries_read: AtomicU64,
+    spilled_bytes: AtomicU64,
+    journal: Mutex<Journal>,
+}
+
+/// The context of one statement. Clones share it.
+#[derive(Clone)]
+pub struct Context(Arc<Shared>);
+
+impl Context {
+    /// The context of a statement that starts now.
+    pub fn new(environment: Environment) -> Self {
+        Self(Arc::new(Shared {
+            cancel_count_at_start: environment.cancel.count(),
+            environment,
+            planned_bytes: 0.into(),
+            entries_read: 0.into(),
+            spilled_bytes: 0.into(),
+            journal: Mutex::default(),
+        }))
+    }
+
+    /// A context with no memory limit and nothing to report to.
+    pub fn unlimited() -> Self {
+        let memory = MemoryPool::new(u64::MAX / 4);
+        Self::new(Environment { memory, scratch: None, cancel: Cancel::default(), progress: None })
+    }
+
+    fn journal(&self) -> MutexGuard<'_, Journal> {
+        self.0.journal.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Fails if the statement has been cancelled. Every long loop calls it.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        if self.0.environment.cancel.count() == self.0.cancel_count_at_start {
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Cancelled, "the statement was cancelled"))
+    }
+
+    /// Tells the host which share of the current pass is done, if that is known.
+    pub fn progress(&self, fraction: Option<f64>) {
+        if let Some(report) = &self.0.environment.progress {
+            let stage = self.journal().stage;
+            report(stage, fraction);
+        }
+    }
+
+    /// Tells the user something that was guessed, merged, skipped or is worth a second look.
+    pub fn notice(&self, text: impl Into<String>) {
+        let (text, mut journal) = (text.into(), self.journal());
+        if !journal.notices.contains(&text) {
+            journal.notices.push(text);
+        }
+    }
+
+    /// The notices so far.
+    pub fn notices(&self) -> Vec<String> {
+        self.journal().notices.clone()
+    }
+
+    /// Runs `work` as a named stage, and records what it cost.
+    pub fn stage<T>(&self, name: &'static str, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.check()?;
+        self.journal().stage = name;
+        self.progress(None);
+        self.memory().take_peak();
+        let start = Instant::now();
+        let result = work()?;
+        self.journal().reports.push(StageReport {
+            name,
+            seconds: start.elapsed().as_secs_f64(),
+            peak_bytes: self.memory().take_peak(),
+            entries_read: self.0.entries_read.swap(0, Relaxed),
+            spilled_bytes: self.0.spilled_bytes.swap(0, Relaxed),
+        });
+        Ok(result)
+    }
+
+    /// The stages that have finished.
+    pub fn reports(&self) -> Vec<StageReport> {
+        self.journal().reports.clone()
+    }
+
+    pub(crate) fn count_entries(&self, entries: u64) {
+        self.0.entries_read.fetch_add(entries, Relaxed);
+    }
+
+    /// Records bytes written to a temporary file.
+    pub fn count_spill(&self, bytes: u64) {
+        self.0.spilled_bytes.fetch_add(bytes, Relaxed);
+    }
+
+    /// A new temporary file.
+    pub fn spill_file(&self) -> Result<Box<dyn OutputFile>> {
+        match &self.0.environment.scratch {
+            Some(scratch) => scratch.create(),
+            None => Err(Error::new(ErrorKind::MemoryLimit, "there is no place to spill to")),
+        }
+    }
+
+    /// The memory pool.
+    pub fn memory(&self) -> &Arc<MemoryPool> {
+        &self.0.environment.memory
+    }
+
+    /// Sets aside what the plan cannot do without, so that [`Context::reserve_spare`] leaves it.
+    pub fn plan_for(&self, bytes: u64) {
+        self.0.planned_bytes.store(bytes, Relaxed);
+    }
+
+    /// Reserves memory that the work cannot do without.
+    pub fn reserve(&self, purpose: &str, bytes: u64) -> Result<Reservation> {
+        self.memory().reserve(purpose, bytes)
+    }
+
+    /// Reserves memory that only makes the work faster, if the plan can spare it.
+    pub fn reserve_spare(&self, bytes: u64) -> Option<Reservation> {
+        self.memory().try_reserve(bytes, self.0.planned_bytes.load(Relaxed))
+    }
+
+    /// The most that [`Context::reserve_spare`] would grant.
+    pub fn spare_bytes(&self) -> u64 {
+        self.memory().available().saturating_sub(self.0.planned_bytes.load(Relaxed))
+    }
+
+    /// The size of one read or write buffer, which shrinks with the limit.
+    pub fn io_bytes(&self) -> usize {
+        let share = (self.memory().limit() / 128).clamp(16 << 10, 2 * MB);
+        1 << share.ilog2()
+    }
+
+    /// `len` copies of `value`.
+    pub fn filled<T: Clone>(&self, len: usize, value: T) -> Result<Buffer<T>> {
+        Buffer::new(self.memory(), len, || vec![value; len])
+    }
+
+    /// An empty buffer with room for `capacity` items.
+    pub fn with_capacity<T>(&self, capacity: usize) -> Result<Buffer<T>> {
+        Buffer::new(self.memory(), capacity, || Vec::with_capacity(capacity))
+    }
+
+    /// The items of an iterator.
+    pub fn collect<T>(&self, items: impl ExactSizeIterator<Item = T>) -> Result<Buffer<T>> {
+        Buffer::new(self.memory(), items.len(), || items.collect())
+    }
+}

@@ -1,0 +1,41 @@
+//! What every part of CoveyDB shares: the CSR view of a graph and the ways to read it within a
+//! memory limit, partitions and node sets, and the context in which a statement runs.
+//!
+//! This crate is internal. Only `coveydb` is a stable interface.
+
+mod array;
+mod batch;
+mod build;
+mod context;
+mod csr;
+mod error;
+mod id;
+mod memory;
+mod options;
+mod pager;
+mod partition;
+mod random;
+mod reorder;
+mod sweep;
+mod units;
+mod value;
+
+pub use array::{Array, ArrayWriter, OutputFile, Pages, Scratch};
+pub use batch::{EdgeBatch, IdList};
+pub use build::GraphWriter;
+pub use context::{Cancel, Context, Environment, ProgressFn, StageReport};
+pub use csr::{Graph, MAX_NODES, Row, Shape};
+pub use error::{Error, ErrorKind, IoContext, Result, Span, nearest};
+pub use id::Id;
+pub use memory::{Allowance, Buffer, MemoryPool, Reservation};
+pub use options::{OptionKind, OptionSpec, Options};
+pub use pager::{Access, ArrayReader, Pager};
+pub use partition::{NO_LABEL, Partition};
+pub use random::{Random, Seed};
+pub use reorder::Reordered;
+pub use sweep::{RowReader, Window};
+pub use units::{MB, format_bytes, parse_bytes, plural};
+pub use value::Value;
+
+/// A set of nodes, by index.
+pub type NodeSet = roaring::RoaringBitmap;

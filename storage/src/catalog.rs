@@ -1,0 +1,162 @@
+//! The catalog: which graphs exist and which files they are made of, kept in RocksDB.
+//!
+//! | Key | Value |
+//! |---|---|
+//! | `counters` | [`Counters`], as JSON |
+//! | `graph/` and a name | [`GraphRecord`], as JSON |
+//! | `set/` and a number | a roaring bitmap in its portable format |
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use coveydb_graph::{Error, ErrorKind, Result};
+use rocksdb::{BlockBasedOptions, DB, DBCompressionType, DBRecoveryMode, WriteBatch, WriteOptions};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::records::GraphRecord;
+
+const COUNTERS: &str = "counters";
+const GRAPH_PREFIX: &str = "graph/";
+
+/// Pinned, so that the system's RocksDB and the bundled one open each other's files.
+const TABLE_FORMAT: i32 = 5;
+
+/// The last number that was handed out for each purpose.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Counters {
+    pub(crate) files: u64,
+    pub(crate) runs: u64,
+}
+
+/// A graph's record with its serialised sets, from one committed state.
+pub(crate) struct GraphEntry {
+    pub(crate) record: GraphRecord,
+    pub(crate) sets: HashMap<u64, Vec<u8>>,
+}
+
+fn graph_key(name: &str) -> String {
+    format!("{GRAPH_PREFIX}{name}")
+}
+
+fn set_key(number: u64) -> String {
+    format!("set/{number}")
+}
+
+fn options() -> rocksdb::Options {
+    let mut table = BlockBasedOptions::default();
+    table.set_format_version(TABLE_FORMAT);
+    table.disable_cache();
+    let mut options = rocksdb::Options::default();
+    options.set_block_based_table_factory(&table);
+    // The bundled build has no compression library.
+    options.set_compression_type(DBCompressionType::None);
+    // The default mode would silently drop every commit after a damaged one.
+    options.set_wal_recovery_mode(DBRecoveryMode::TolerateCorruptedTailRecords);
+    options.set_write_buffer_size(1 << 20);
+    options.set_max_file_opening_threads(1);
+    options.set_log_level(rocksdb::LogLevel::Error);
+    options.set_keep_log_file_num(1);
+    options.set_stats_dump_period_sec(0);
+    options.set_stats_persist_period_sec(0);
+    options
+}
+
+fn failure(path: &Path, cause: &rocksdb::Error) -> Error {
+    let missing = cause.as_ref().contains("No such file");
+    let kind = match cause.kind() {
+        rocksdb::ErrorKind::IOError if !missing => ErrorKind::Io,
+        _ => ErrorKind::Corrupt,
+    };
+    Error::new(kind, format!("cannot use the catalog '{}': {cause}", path.display()))
+}
+
+pub(crate) struct Catalog {
+    db: DB,
+    path: PathBuf,
+}
+
+impl Catalog {
+    pub(crate) fn open_for_writing(path: PathBuf, create: bool) -> Result<Self> {
+        let mut options = options();
+        options.create_if_missing(create);
+        let db = DB::open(&options, &path).map_err(|cause| failure(&path, &cause))?;
+        Ok(Self { db, path })
+    }
+
+    /// Opens the state that is committed now. It never shows later commits.
+    pub(crate) fn open_for_reading(path: PathBuf) -> Result<Self> {
+        let db = DB::open_for_read_only(&options(), &path, false);
+        Ok(Self { db: db.map_err(|cause| failure(&path, &cause))?, path })
+    }
+
+    fn checked<T>(&self, result: Result<T, rocksdb::Error>) -> Result<T> {
+        result.map_err(|cause| failure(&self.path, &cause))
+    }
+
+    fn damaged(&self, how: impl std::fmt::Display) -> Error {
+        let message = format!("the catalog '{}' is damaged: {how}", self.path.display());
+        Error::new(ErrorKind::Corrupt, message)
+    }
+
+    fn decode<T: DeserializeOwned>(&self, json: &[u8]) -> Result<T> {
+        serde_json::from_slice(json).map_err(|cause| self.damaged(cause))
+    }
+
+    pub(crate) fn counters(&self) -> Result<Counters> {
+        self.checked(self.db.get(COUNTERS))?.map_or(Ok(Counters::default()), |json| self.decode(&json))
+    }
+
+    /// Every graph, by name.
+    pub(crate) fn graphs(&self) -> Result<Vec<GraphRecord>> {
+        let mut graphs = Vec::new();
+        for entry in self.db.prefix_iterator(GRAPH_PREFIX) {
+            let (key, json) = self.checked(entry)?;
+            if !key.starts_with(GRAPH_PREFIX.as_bytes()) {
+                break;
+            }
+            graphs.push(self.decode(&json)?);
+        }
+        Ok(graphs)
+    }
+
+    pub(crate) fn graph(&self, name: &str) -> Result<Option<GraphEntry>> {
+        let snapshot = self.db.snapshot();
+        let Some(json) = self.checked(snapshot.get(graph_key(name)))? else { return Ok(None) };
+        let record: GraphRecord = self.decode(&json)?;
+        let read_set = |number| {
+            let bytes = self.checked(snapshot.get(set_key(number)))?;
+            Ok((number, bytes.ok_or_else(|| self.damaged("a node set is missing"))?))
+        };
+        let sets = record.sets().map(read_set).collect::<Result<_>>()?;
+        Ok(Some(GraphEntry { record, sets }))
+    }
+
+    /// Replaces the `old` record of a graph with the `new`, in one synced batch.
+    pub(crate) fn commit(
+        &self,
+        old: Option<&GraphRecord>,
+        new: Option<&GraphRecord>,
+        new_sets: &[(u64, Vec<u8>)],
+        counters: Counters,
+    ) -> Result<()> {
+        let mut batch = WriteBatch::default();
+        if let Some(old) = old {
+            batch.delete(graph_key(&old.name));
+            let is_kept = |number| new.is_some_and(|new| new.sets().any(|kept| kept == number));
+            old.sets().filter(|&set| !is_kept(set)).for_each(|set| batch.delete(set_key(set)));
+        }
+        if let Some(new) = new {
+            batch.put(graph_key(&new.name), encode(new));
+        }
+        new_sets.iter().for_each(|(number, bytes)| batch.put(set_key(*number), bytes));
+        batch.put(COUNTERS, encode(&counters));
+        let mut durably = WriteOptions::default();
+        durably.set_sync(true);
+        self.checked(self.db.write_opt(batch, &durably))
+    }
+}
+
+fn encode(record: &impl Serialize) -> Vec<u8> {
+    serde_json::to_vec(record).expect("records hold only strings, integers and lists of them")
+}

@@ -1,0 +1,37 @@
+//! The database on disk: a RocksDB catalog, immutable mapped files, and the external sorting that
+//! builds them.
+//!
+//! A [`Store`] is an open directory. Readers take a [`StoredGraph`] from it, which is one
+//! committed state. A writer takes a [`Transaction`], writes new files, and publishes them with
+//! one synced catalog batch.
+//!
+//! This crate is internal. Only `coveydb` is a stable interface.
+
+#[cfg(target_endian = "big")]
+compile_error!("database files are little-endian, and are mapped without conversion");
+
+mod catalog;
+mod dictionary;
+mod directory;
+mod load;
+mod mapping;
+mod records;
+mod sealed;
+mod sort;
+mod store;
+mod stored;
+mod temporary;
+mod transaction;
+
+pub use dictionary::{Dictionary, DictionaryReader};
+pub use load::{Duplicates, GraphLoader, LabelLoader};
+pub use mapping::PageCache;
+pub use records::{GraphRecord, PropertyData, PropertyRecord, RunRecord, StageRecord};
+pub use sort::{KeyedSorter, SortedEntries, Sorter};
+pub use store::Store;
+pub use stored::{LabelColumn, Property, StoredGraph};
+pub use temporary::TempFiles;
+pub use transaction::Transaction;
+
+/// The version of the directory layout, the catalog's records and the data files.
+const FORMAT_VERSION: u32 = 1;

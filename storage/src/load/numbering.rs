@@ -1,0 +1,162 @@
+//! Gives each node its index, which is the rank of its id, and writes the dictionary of ids.
+
+use coveydb_graph::{Array, ArrayWriter, Buffer, Context, Error, Id, MAX_NODES, Pager, Result};
+use rayon::prelude::*;
+
+use super::spool::{Interned, Numbers, Segment, Spool, for_each_block, modest_array};
+use crate::dictionary::DictionaryWriter;
+use crate::{Sorter, Transaction};
+
+/// The spooled edges, and the means to read them with their nodes' indices.
+pub(super) struct NumberedEdges {
+    ends: Array<u32>,
+    pub(super) weights: Option<Array<f64>>,
+    pub(super) declares_weights: bool,
+    pub(super) ids: DictionaryWriter,
+    indices: Indices,
+}
+
+enum Indices {
+    /// For plain integers that lie close together.
+    Ranks(Ranks),
+    /// For each segment in turn, the index of each of its numbers.
+    Table(Array<u32>, Vec<Segment>),
+}
+
+/// A bitmap of ids. Each word of 32 bits lies beside the count of the ids before it.
+struct Ranks(Buffer<(u32, u32)>);
+
+impl Ranks {
+    /// The bitmap, unless it would be out of proportion to the edges or too large for the limit.
+    fn of(ctx: &Context, largest: u32, lists: [&Array<u32>; 2]) -> Result<Option<Self>> {
+        let words = largest as usize / 32 + 1;
+        let mentions = lists[0].len() + lists[1].len();
+        if words > mentions.max(1 << 16) || 8 * words as u64 > ctx.spare_bytes() / 2 {
+            return Ok(None);
+        }
+        let mut words = ctx.filled(words, (0u32, 0))?;
+        for list in lists {
+            for_each_block(ctx, list, |ids| {
+                ids.iter().for_each(|id| words[*id as usize / 32].0 |= 1 << (id % 32));
+                Ok(())
+            })?;
+        }
+        let mut before = 0u32;
+        for (bits, rank) in words.iter_mut() {
+            *rank = before;
+            before = before.saturating_add(bits.count_ones());
+        }
+        Ok(Some(Self(words)))
+    }
+
+    fn ids(&self) -> impl Iterator<Item = i64> {
+        (0i64..).zip(self.0.iter()).flat_map(|(word, &(bits, _))| {
+            (0..32).filter(move |bit| bits >> bit & 1 == 1).map(move |bit| 32 * word + bit)
+        })
+    }
+
+    #[inline]
+    fn rank(&self, id: u32) -> u32 {
+        let (bits, before) = self.0[id as usize / 32];
+        before + (bits & ((1 << (id % 32)) - 1)).count_ones()
+    }
+}
+
+pub(super) fn number(
+    ctx: &Context,
+    transaction: &mut Transaction<'_>,
+    spool: Spool,
+) -> Result<NumberedEdges> {
+    let weights = spool.weights.map(ArrayWriter::finish).transpose()?;
+    let mut ids = DictionaryWriter::default();
+    let mut add_id = |id: Id<'_>| {
+        if ids.len() == MAX_NODES {
+            return Err(Error::bad_input(format!("a graph can have at most {MAX_NODES} nodes")));
+        }
+        ids.push(transaction, id)
+    };
+    let (ends, indices) = match spool.numbers {
+        Numbers::Interned(interned) => number_interned(ctx, interned, spool.ends, add_id)?,
+        Numbers::Plain(plain) => {
+            let (ends, declared) = (spool.ends.finish()?, plain.declared.finish()?);
+            if let Some(ranks) = Ranks::of(ctx, plain.largest, [&ends, &declared])? {
+                ranks.ids().try_for_each(|id| add_id(Id::Integer(id)))?;
+                (ends, Indices::Ranks(ranks))
+            } else {
+                let (interned, ends) = Interned::from_plain(ctx, &{ ends }, &declared)?;
+                number_interned(ctx, interned, ends, add_id)?
+            }
+        }
+    };
+    Ok(NumberedEdges { ends, weights, declares_weights: spool.declares_weights, ids, indices })
+}
+
+fn number_interned(
+    ctx: &Context,
+    mut interned: Interned,
+    ends: ArrayWriter<u32>,
+    mut add_id: impl FnMut(Id<'_>) -> Result<()>,
+) -> Result<(Array<u32>, Indices)> {
+    interned.end_segment(&ends)?;
+    let mut keys = interned.interner.finish()?;
+    let mut by_number = Sorter::<[u32; 3]>::new(ctx, 0.8)?;
+    let (mut previous, mut count) = (Vec::new(), 0);
+    while let Some((key, payload)) = keys.next_entry()? {
+        if key != previous {
+            add_id(Id::from_key(key).expect("the interner wrote this key"))?;
+            key.clone_into(&mut previous);
+            count += 1;
+        }
+        let [segment, number]: [u32; 2] = bytemuck::pod_read_unaligned(payload);
+        by_number.push([segment, number, count - 1])?;
+    }
+    drop(keys);
+    let mut table = modest_array(ctx)?;
+    by_number.finish(|block| block.iter().try_for_each(|&[_, _, index]| table.extend(&[index])))?;
+    Ok((ends.finish()?, Indices::Table(table.finish()?, interned.segments)))
+}
+
+impl NumberedEdges {
+    /// Hands `visit` the edges in their original order, in blocks, with their weights if any.
+    pub(super) fn for_each_block(
+        &self,
+        ctx: &Context,
+        mut visit: impl FnMut(&[[u32; 2]], Option<&[f64]>) -> Result<()>,
+    ) -> Result<()> {
+        let (edge_count, block_len) = (self.ends.len() / 2, ctx.io_bytes() / 8);
+        let mut ends = Pager::new(&self.ends, ctx)?;
+        let mut weights = self.weights.as_ref().map(|array| Pager::new(array, ctx)).transpose()?;
+        let mut block = ctx.with_capacity(2 * block_len)?;
+        let mut start = 0;
+        let mut translate = |until: usize, index_of: &(dyn Fn(&mut [u32]) + Sync)| {
+            while start < until {
+                ctx.check()?;
+                let end = until.min(start + block_len);
+                block.clear();
+                block.extend_from_slice(ends.get(2 * start..2 * end)?);
+                block.par_chunks_mut(1 << 14).for_each(index_of);
+                let weights = weights.as_mut().map(|pager| pager.get(start..end)).transpose()?;
+                visit(bytemuck::cast_slice(&block), weights)?;
+                ctx.progress(Some(end as f64 / edge_count as f64));
+                start = end;
+            }
+            Ok(())
+        };
+        match &self.indices {
+            Indices::Ranks(ranks) => {
+                translate(edge_count, &|ids| ids.iter_mut().for_each(|id| *id = ranks.rank(*id)))
+            }
+            Indices::Table(table, segments) => {
+                let mut first = 0;
+                segments.iter().try_for_each(|segment| {
+                    let mut indices = ctx.filled(segment.id_count, 0)?;
+                    table.read(first, &mut indices)?;
+                    first += segment.id_count;
+                    translate(segment.edges_end, &|numbers| {
+                        numbers.iter_mut().for_each(|number| *number = indices[*number as usize]);
+                    })
+                })
+            }
+        }
+    }
+}

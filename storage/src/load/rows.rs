@@ -1,0 +1,248 @@
+//! Sorts the entries of all rows, merges repeated edges, and writes the CSR files.
+
+use bytemuck::Pod;
+use coveydb_graph::{Access, Context, Error, GraphWriter, Result, Seed, Shape, plural};
+
+use super::numbering::NumberedEdges;
+use crate::records::FileRecord;
+use crate::{GraphRecord, Sorter, Transaction};
+
+/// What to make of an edge that is given more than once.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Duplicates {
+    /// Add up the weights.
+    Sum,
+    /// Keep the first weight.
+    First,
+    /// Keep the largest weight.
+    Max,
+    /// Refuse the graph.
+    Error,
+}
+
+/// An entry of a row, which sorts by its side of the row, its neighbour, and its place in the input.
+trait Entry: Pod + Ord + Send {
+    fn new(key: u64, place: u64, weight: f64) -> Self;
+    /// The index of the side among all sides, above the neighbour's 32 bits.
+    fn key(self) -> u64;
+    fn weight(self) -> f64;
+}
+
+/// When all weights are 1, repeats are alike, and the key is all there is to sort.
+impl Entry for u64 {
+    fn new(key: u64, _: u64, _: f64) -> Self {
+        key
+    }
+
+    fn key(self) -> u64 {
+        self
+    }
+
+    fn weight(self) -> f64 {
+        1.0
+    }
+}
+
+impl Entry for [u64; 3] {
+    fn new(key: u64, place: u64, weight: f64) -> Self {
+        [key, place, weight.to_bits()]
+    }
+
+    fn key(self) -> u64 {
+        self[0]
+    }
+
+    fn weight(self) -> f64 {
+        f64::from_bits(self[2])
+    }
+}
+
+pub(super) fn write(
+    ctx: &Context,
+    transaction: &mut Transaction<'_>,
+    name: &str,
+    edges: NumberedEdges,
+    directed: bool,
+    requested: Option<Duplicates>,
+) -> Result<GraphRecord> {
+    let usual = if edges.declares_weights { Duplicates::Sum } else { Duplicates::First };
+    let duplicates = requested.unwrap_or(usual);
+    let mirrored = !directed && requested.is_none() && is_mirrored(ctx, &edges)?;
+    if mirrored {
+        ctx.notice("every edge is listed in both directions; each pair is kept once");
+    }
+
+    let (offsets, neighbors) = (transaction.create()?, transaction.create()?);
+    let may_have_weights = edges.weights.is_some() || duplicates == Duplicates::Sum;
+    let weights = may_have_weights.then(|| transaction.create()).transpose()?;
+    let (weights_number, weights) = weights.map(|file| (file.number, file.writer)).unzip();
+    let mut rows = Rows {
+        writer: GraphWriter::new(directed, offsets.writer, neighbors.writer, weights)?,
+        directed,
+        duplicates,
+        sides_ended: 0,
+        pending: None,
+        repeats: 0,
+        first_repeat: None,
+        all_ones: true,
+    };
+    match edges.weights {
+        Some(_) => sort_into::<[u64; 3]>(ctx, &edges, mirrored, &mut rows)?,
+        None => sort_into::<u64>(ctx, &edges, mirrored, &mut rows)?,
+    }
+    rows.flush()?;
+    rows.end_sides(edges.ids.len() as u64 * (1 + u64::from(directed)))?;
+    let shape = *rows.writer.finish()?.shape();
+    let ids = edges.ids.finish()?;
+
+    if let (Duplicates::Error, Some(ends)) = (duplicates, rows.first_repeat) {
+        let mut reader = transaction.dictionary(&ids)?.reader(Access::Sparse, ctx)?;
+        let source = reader.get(ends[0] as usize)?.to_string();
+        let target = reader.get(ends[1] as usize)?;
+        let message = format!("the edge from '{source}' to '{target}' is given more than once");
+        return Err(Error::bad_input(message).with_help("set duplicates to 'sum', 'first' or 'max'"));
+    }
+    check_totals(&shape)?;
+    report_repeats(ctx, rows.repeats, duplicates, edges.declares_weights);
+
+    let file = |number, bytes| FileRecord { number, bytes };
+    Ok(GraphRecord {
+        name: name.into(),
+        version: 1,
+        nodes: shape.nodes as u64,
+        edges: shape.edges,
+        directed,
+        weighted: edges.declares_weights || !rows.all_ones,
+        whole_weights: shape.whole_weights,
+        total_weight_bits: shape.total_weight.to_bits(),
+        longest_row: shape.longest_row,
+        offsets: file(offsets.number, 8 * (shape.nodes * shape.sides() + 1) as u64),
+        neighbors: file(neighbors.number, 8 * shape.edges),
+        weights: weights_number.filter(|_| !rows.all_ones).map(|n| file(n, 16 * shape.edges)),
+        ids,
+        properties: Vec::new(),
+    })
+}
+
+fn check_totals(shape: &Shape) -> Result<()> {
+    if (2.0 * shape.total_weight).is_finite() {
+        return Ok(());
+    }
+    Err(Error::bad_input("the weights add up to more than a 64-bit float holds"))
+}
+
+fn report_repeats(ctx: &Context, repeats: u64, duplicates: Duplicates, weighted: bool) {
+    let how = match duplicates {
+        _ if repeats == 0 => return,
+        Duplicates::Sum => "their weights were added up",
+        Duplicates::Max if weighted => "the largest weight was kept",
+        _ if weighted => "the first weight was kept",
+        _ => "each edge counts once (duplicates = 'sum' would count them all)",
+    };
+    ctx.notice(format!("merged {}: {how}", plural(repeats, "repeated edge")));
+}
+
+/// Whether the edges that go up in index are, weights and all, the reverses of those that go down.
+///
+/// It compares sums of 64-bit hashes, which needs no sorting.
+fn is_mirrored(ctx: &Context, edges: &NumberedEdges) -> Result<bool> {
+    let (mut sums, mut counts) = ([0u64; 2], [0u64; 2]);
+    edges.for_each_block(ctx, |block, weights| {
+        for (at, &[source, target]) in block.iter().enumerate().filter(|(_, e)| e[0] != e[1]) {
+            let pair = u64::from(source.min(target)) << 32 | u64::from(source.max(target));
+            let weight = weights.map_or(1.0, |weights| weights[at]);
+            let way = usize::from(source > target);
+            sums[way] = sums[way].wrapping_add(Seed::new(pair).child(weight.to_bits()).bits());
+            counts[way] += 1;
+        }
+        Ok(())
+    })?;
+    Ok(counts[0] > 0 && counts[0] == counts[1] && sums[0] == sums[1])
+}
+
+fn sort_into<E: Entry>(
+    ctx: &Context,
+    edges: &NumberedEdges,
+    mirrored: bool,
+    rows: &mut Rows,
+) -> Result<()> {
+    let mut sorter = Sorter::<E>::new(ctx, 0.8)?;
+    let (directed, mut place) = (rows.directed, 0);
+    let key = |node: u32, side: u64, neighbor: u32| {
+        let side = if directed { 2 * u64::from(node) + side } else { u64::from(node) };
+        side << 32 | u64::from(neighbor)
+    };
+    edges.for_each_block(ctx, |block, weights| {
+        for (at, &[source, target]) in block.iter().enumerate() {
+            if mirrored && source > target {
+                continue;
+            }
+            let weight = weights.map_or(1.0, |weights| weights[at]);
+            sorter.push(E::new(key(source, 0, target), place, weight))?;
+            // The two entries of an undirected loop would pass for repeats; one is added later.
+            if directed || source != target {
+                sorter.push(E::new(key(target, 1, source), place, weight))?;
+            }
+            place += 1;
+        }
+        Ok(())
+    })?;
+    sorter.finish(|block| block.iter().try_for_each(|entry| rows.push(entry.key(), entry.weight())))
+}
+
+/// Merges a sorted stream of entries into rows.
+struct Rows {
+    writer: GraphWriter,
+    directed: bool,
+    duplicates: Duplicates,
+    sides_ended: u64,
+    /// The last key, whose repeats may still be coming, and its weight so far.
+    pending: Option<(u64, f64)>,
+    repeats: u64,
+    first_repeat: Option<[u32; 2]>,
+    all_ones: bool,
+}
+
+impl Rows {
+    #[inline]
+    fn push(&mut self, key: u64, weight: f64) -> Result<()> {
+        let Some((_, merged)) = self.pending.as_mut().filter(|pending| pending.0 == key) else {
+            self.flush()?;
+            self.pending = Some((key, weight));
+            return Ok(());
+        };
+        match self.duplicates {
+            Duplicates::Sum => *merged += weight,
+            Duplicates::Max => *merged = merged.max(weight),
+            Duplicates::First | Duplicates::Error => {}
+        }
+        // An edge has two entries. Count its repeats at one of them.
+        let (side, neighbor) = ((key >> 32) as u32, key as u32);
+        if if self.directed { side % 2 == 0 } else { side <= neighbor } {
+            self.repeats += 1;
+            self.first_repeat.get_or_insert([side >> u32::from(self.directed), neighbor]);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn flush(&mut self) -> Result<()> {
+        let Some((key, weight)) = self.pending.take() else { return Ok(()) };
+        let (side, neighbor) = (key >> 32, key as u32);
+        self.end_sides(side)?;
+        self.all_ones &= weight == 1.0;
+        if !self.directed && side == u64::from(neighbor) {
+            self.writer.extend(&[neighbor], &[weight])?;
+        }
+        self.writer.extend(&[neighbor], &[weight])
+    }
+
+    #[inline]
+    fn end_sides(&mut self, until: u64) -> Result<()> {
+        while self.sides_ended < until {
+            self.writer.end_side()?;
+            self.sides_ended += 1;
+        }
+        Ok(())
+    }
+}

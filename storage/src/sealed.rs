@@ -1,0 +1,200 @@
+//! The data file: written once, checksummed by block, and verified as it is first read.
+//!
+//! ```text
+//! payload | one u64 checksum for each 64 KB of payload | "COVEYDAT" | format version, u32
+//! ```
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use coveydb_graph::{Error, ErrorKind, IoContext, OutputFile, Pages, Result};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use crate::FORMAT_VERSION;
+use crate::mapping::{Mapping, PageCache};
+use crate::records::FileRecord;
+
+const BLOCK: usize = 64 << 10;
+const MAGIC: &[u8; 8] = b"COVEYDAT";
+
+fn footer() -> Vec<u8> {
+    [&MAGIC[..], &FORMAT_VERSION.to_le_bytes()].concat()
+}
+
+/// The seed ties a block to its file and place, so that a misplaced block or file is caught too.
+fn checksum(file: u64, block: usize, bytes: &[u8]) -> u64 {
+    xxh3_64_with_seed(bytes, file.rotate_left(32) ^ block as u64)
+}
+
+fn damaged(path: &Path, how: &str) -> Error {
+    Error::new(ErrorKind::Corrupt, format!("the database file '{}' {how}", path.display()))
+        .with_help("restore the database from a backup, or DROP the graph and load it again")
+}
+
+pub(crate) struct SealedWriter {
+    file: File,
+    path: PathBuf,
+    record: FileRecord,
+    checksums: Vec<u64>,
+    /// The start of the block that is not full yet.
+    tail: Vec<u8>,
+}
+
+impl SealedWriter {
+    pub(crate) fn create(path: PathBuf, number: u64) -> Result<Self> {
+        let file = File::create_new(&path).context("create", &path)?;
+        let record = FileRecord { number, bytes: 0 };
+        Ok(Self { file, path, record, checksums: Vec::new(), tail: Vec::new() })
+    }
+
+    fn seal_block(&mut self, block: &[u8]) {
+        self.checksums.push(checksum(self.record.number, self.checksums.len(), block));
+    }
+
+    fn seal_tail(&mut self) {
+        let tail = std::mem::take(&mut self.tail);
+        self.seal_block(&tail);
+    }
+}
+
+impl OutputFile for SealedWriter {
+    fn write_at(&mut self, offset: u64, mut bytes: &[u8]) -> Result<()> {
+        assert_eq!(offset, self.record.bytes, "a data file is written front to back");
+        self.file.write_all(bytes).context("write", &self.path)?;
+        self.record.bytes += bytes.len() as u64;
+        while !bytes.is_empty() {
+            let (piece, rest) = bytes.split_at(bytes.len().min(BLOCK - self.tail.len()));
+            if piece.len() == BLOCK {
+                self.seal_block(piece);
+            } else {
+                self.tail.extend_from_slice(piece);
+                if self.tail.len() == BLOCK {
+                    self.seal_tail();
+                }
+            }
+            bytes = rest;
+        }
+        Ok(())
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<Arc<dyn Pages>> {
+        if !self.tail.is_empty() {
+            self.seal_tail();
+        }
+        let trailer = [bytemuck::cast_slice(&self.checksums), &footer()[..]].concat();
+        self.file.write_all(&trailer).context("write", &self.path)?;
+        self.file.sync_all().context("sync", &self.path)?;
+        Ok(Arc::new(SealedFile::open(self.path, self.record, PageCache::Keep)?))
+    }
+}
+
+pub(crate) struct SealedFile {
+    mapping: Mapping,
+    path: PathBuf,
+    number: u64,
+    len: usize,
+    verified: Vec<AtomicBool>,
+}
+
+impl SealedFile {
+    pub(crate) fn open(path: PathBuf, record: FileRecord, cache: PageCache) -> Result<Self> {
+        let file = match File::open(&path) {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => {
+                return Err(damaged(&path, "is missing"));
+            }
+            opened => opened.context("open", &path)?,
+        };
+        let mapping = Mapping::new(file, cache).context("map", &path)?;
+        let (len, expected) = (record.bytes as usize, footer());
+        let blocks = len.div_ceil(BLOCK);
+        if mapping.bytes().len().checked_sub(len) != Some(8 * blocks + expected.len()) {
+            return Err(damaged(&path, "has the wrong length"));
+        }
+        let mut found = vec![0; expected.len()];
+        mapping.read(len + 8 * blocks, &mut found).context("read", &path)?;
+        if found != expected {
+            return Err(damaged(&path, "has a damaged footer"));
+        }
+        let verified = (0..blocks).map(|_| AtomicBool::new(false)).collect();
+        Ok(Self { mapping, path, number: record.number, len, verified })
+    }
+
+    /// The blocks that `range` overlaps and that are yet to be verified, with their bytes.
+    fn unverified(&self, range: Range<usize>) -> impl Iterator<Item = (usize, Range<usize>)> {
+        (range.start / BLOCK..range.end.div_ceil(BLOCK))
+            .filter(|&block| !self.verified[block].load(Relaxed))
+            .map(|block| (block, block * BLOCK..self.len.min((block + 1) * BLOCK)))
+    }
+
+    fn verify_block(&self, block: usize, bytes: &[u8]) -> Result<()> {
+        let mut stored = [0; 8];
+        self.mapping.read(self.len + 8 * block, &mut stored).context("read", &self.path)?;
+        if checksum(self.number, block, bytes) != u64::from_le_bytes(stored) {
+            let how = format!("is damaged: the block at byte {} fails its checksum", block * BLOCK);
+            return Err(damaged(&self.path, &how));
+        }
+        self.verified[block].store(true, Relaxed);
+        Ok(())
+    }
+}
+
+impl Pages for SealedFile {
+    fn bytes(&self) -> &[u8] {
+        &self.mapping.bytes()[..self.len]
+    }
+
+    fn verify(&self, range: Range<usize>) -> Result<()> {
+        self.unverified(range)
+            .try_for_each(|(block, bytes)| self.verify_block(block, &self.bytes()[bytes]))
+    }
+
+    fn read_ahead(&self, range: Range<usize>) {
+        self.mapping.read_ahead(range);
+    }
+
+    fn release(&self, range: Range<usize>) {
+        self.mapping.release(range);
+    }
+
+    fn read(&self, offset: usize, into: &mut [u8]) -> Result<()> {
+        let mut copy = Vec::new();
+        for (block, bytes) in self.unverified(offset..offset + into.len()) {
+            copy.resize(bytes.len(), 0);
+            self.mapping.read(bytes.start, &mut copy).context("read", &self.path)?;
+            self.verify_block(block, &copy)?;
+        }
+        self.mapping.read(offset, into).context("read", &self.path)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_flipped_bit_fails_its_own_block_only() {
+        let directory = tempfile::tempdir().unwrap();
+        let path = directory.path().join("file");
+        let payload: Vec<u8> = (0..3 * BLOCK + 17).map(|at| (at % 251) as u8).collect();
+        let mut writer = Box::new(SealedWriter::create(path.clone(), 7).unwrap());
+        writer.write_at(0, &payload[..100]).unwrap();
+        writer.write_at(100, &payload[100..]).unwrap();
+        let intact = writer.finish().unwrap();
+        intact.verify(0..payload.len()).unwrap();
+        assert_eq!(intact.bytes(), payload);
+        drop(intact);
+
+        let mut bytes = std::fs::read(&path).unwrap();
+        bytes[BLOCK + 5] ^= 1;
+        std::fs::write(&path, bytes).unwrap();
+        let record = FileRecord { number: 7, bytes: payload.len() as u64 };
+        let file = SealedFile::open(path, record, PageCache::Keep).unwrap();
+        file.verify(2 * BLOCK..payload.len()).unwrap();
+        assert_eq!(file.verify(0..BLOCK + 1).unwrap_err().kind(), ErrorKind::Corrupt);
+        assert_eq!(file.read(BLOCK + 900, &mut [0]).unwrap_err().kind(), ErrorKind::Corrupt);
+    }
+}

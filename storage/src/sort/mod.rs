@@ -1,0 +1,83 @@
+//! External sorting: in memory while the plan can spare it, and else by merging sorted runs.
+
+mod fixed;
+mod keyed;
+
+use coveydb_graph::{Allowance, Context, MB, Result};
+
+pub use fixed::Sorter;
+pub use keyed::{KeyedSorter, SortedEntries};
+
+/// Larger runs would gain little, and sorting one cannot be cancelled.
+const LARGEST_RUN: u64 = 256 * MB;
+
+/// The memory for a sorter that may take `share` of what is spare now.
+fn allowance(ctx: &Context, share: f64) -> Result<Allowance> {
+    let most = ((ctx.spare_bytes() as f64 * share) as u64).min(LARGEST_RUN);
+    Allowance::new(ctx, 4 * ctx.io_bytes() as u64, most)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use coveydb_graph::{Cancel, Environment, MemoryPool, Seed};
+
+    use super::*;
+    use crate::{PageCache, TempFiles};
+
+    fn limited(bytes: u64) -> Context {
+        let scratch = TempFiles { directory: std::env::temp_dir(), cache: PageCache::Keep };
+        Context::new(Environment {
+            memory: MemoryPool::new(bytes),
+            scratch: Some(Arc::new(scratch)),
+            cancel: Cancel::default(),
+            progress: None,
+        })
+    }
+
+    fn numbers(count: u64) -> Vec<u64> {
+        (0..count).map(|at| Seed::new(at).below(5000)).collect()
+    }
+
+    #[test]
+    fn fixed_records_sort_as_in_memory() {
+        for (limit, spills) in [(200 << 10, true), (64 * MB, false)] {
+            let (ctx, mut expected, mut sorted) = (limited(limit), numbers(300_000), Vec::new());
+            let sort = || {
+                let mut sorter = Sorter::new(&ctx, 0.5)?;
+                expected.iter().try_for_each(|&number| sorter.push(number))?;
+                sorter.finish(|block| {
+                    sorted.extend_from_slice(block);
+                    Ok(())
+                })
+            };
+            ctx.stage("sort", sort).unwrap();
+            expected.sort_unstable();
+            assert_eq!(sorted, expected);
+            assert_eq!(ctx.reports()[0].spilled_bytes > 0, spills);
+        }
+    }
+
+    #[test]
+    fn keyed_entries_sort_stably() {
+        for (limit, spills) in [(200 << 10, true), (64 * MB, false)] {
+            let ctx = limited(limit);
+            let entry = |(at, n): (usize, u64)| (format!("prefix-{n}").into(), at.to_string().into());
+            let mut expected: Vec<(Vec<u8>, Vec<u8>)> =
+                numbers(40_000).into_iter().enumerate().map(entry).collect();
+            let sort = || {
+                let mut sorter = KeyedSorter::new(&ctx, 0.5)?;
+                expected.iter().try_for_each(|(key, payload)| sorter.push(key, payload))?;
+                sorter.finish()
+            };
+            let mut entries = ctx.stage("sort", sort).unwrap();
+            expected.sort_by(|a, b| a.0.cmp(&b.0));
+            for (key, payload) in &expected {
+                assert_eq!(entries.next_entry().unwrap(), Some((&key[..], &payload[..])));
+            }
+            assert_eq!(entries.next_entry().unwrap(), None);
+            assert_eq!(ctx.reports()[0].spilled_bytes > 0, spills);
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! An open database: the way in for readers and for the one writer.
+
+use std::path::Path;
+use std::sync::{Mutex, TryLockError};
+use std::time::Duration;
+
+use coveydb_graph::{Context, Error, ErrorKind, Result};
+
+use crate::catalog::{Catalog, Counters};
+use crate::directory::Directory;
+use crate::{GraphRecord, PageCache, StoredGraph, Transaction};
+
+const RETRY_PAUSE: Duration = Duration::from_millis(10);
+
+/// An open database directory.
+pub struct Store {
+    // Declared first, so that the catalog closes before the directory is unlocked.
+    writer: Option<Writer>,
+    directory: Directory,
+}
+
+struct Writer {
+    catalog: Catalog,
+    /// Held for the length of a transaction.
+    counters: Mutex<Counters>,
+}
+
+impl Store {
+    /// Opens the database for writing. Creates it if need be, and removes what a crash left.
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut directory = Directory::open_for_writing(path)?;
+        let catalog = Catalog::open_for_writing(directory.catalog(), !directory.is_complete())?;
+        if !directory.is_complete() {
+            directory.complete()?;
+        }
+        let files = catalog.graphs()?.into_iter().flat_map(|graph| graph.files());
+        directory.remove_orphans(&files.map(|file| file.number).collect())?;
+        let counters = Mutex::new(catalog.counters()?);
+        Ok(Self { writer: Some(Writer { catalog, counters }), directory })
+    }
+
+    /// Opens the database for reading, beside any writer. It changes no file.
+    pub fn open_read_only(path: &Path) -> Result<Self> {
+        Ok(Self { writer: None, directory: Directory::open_for_reading(path)? })
+    }
+
+    /// The database's directory.
+    pub fn path(&self) -> &Path {
+        self.directory.root()
+    }
+
+    /// Whether it was opened for reading only.
+    pub fn is_read_only(&self) -> bool {
+        self.writer.is_none()
+    }
+
+    /// Reads from the latest committed state.
+    fn read<T>(&self, read: impl Fn(&Catalog) -> Result<T>) -> Result<T> {
+        const ATTEMPTS: usize = 20;
+        if let Some(writer) = &self.writer {
+            return read(&writer.catalog);
+        }
+        // The writing process may replace RocksDB's files while we open them.
+        let attempt = || read(&Catalog::open_for_reading(self.directory.catalog())?);
+        for _ in 1..ATTEMPTS {
+            match attempt() {
+                Err(_) => std::thread::sleep(RETRY_PAUSE),
+                done => return done,
+            }
+        }
+        attempt()
+    }
+
+    /// The records of all graphs, by name.
+    pub fn graphs(&self) -> Result<Vec<GraphRecord>> {
+        self.read(Catalog::graphs)
+    }
+
+    /// The record of a graph, if there is one.
+    pub fn record(&self, name: &str) -> Result<Option<GraphRecord>> {
+        Ok(self.read(|catalog| catalog.graph(name))?.map(|entry| entry.record))
+    }
+
+    /// The error for a graph that does not exist.
+    pub fn unknown_graph(&self, name: &str) -> Error {
+        match self.graphs() {
+            Ok(graphs) => Error::unknown("graph", name, graphs.iter().map(|graph| &*graph.name)),
+            Err(error) => error,
+        }
+    }
+
+    /// Opens a graph as it is committed now. Later commits do not affect it.
+    pub fn graph(&self, name: &str, cache: PageCache) -> Result<StoredGraph> {
+        loop {
+            let entry = self.read(|catalog| catalog.graph(name))?;
+            let entry = entry.ok_or_else(|| self.unknown_graph(name))?;
+            let record = entry.record.clone();
+            match StoredGraph::open(&self.directory, entry, cache) {
+                // A commit removed a file between our reading the record and opening the file.
+                Err(_) if self.record(name)?.as_ref() != Some(&record) => {}
+                opened => return opened,
+            }
+        }
+    }
+
+    /// Starts a change, once no other thread is making one.
+    pub fn begin(&self, ctx: &Context) -> Result<Transaction<'_>> {
+        let Some(writer) = &self.writer else {
+            return Err(Error::new(ErrorKind::ReadOnly, "the database is open read-only"));
+        };
+        let counters = loop {
+            ctx.check()?;
+            match writer.counters.try_lock() {
+                Ok(guard) => break guard,
+                // A transaction that panicked was rolled back, and counters only ever grow.
+                Err(TryLockError::Poisoned(poisoned)) => break poisoned.into_inner(),
+                Err(TryLockError::WouldBlock) => std::thread::sleep(RETRY_PAUSE),
+            }
+        };
+        Ok(Transaction::new(ctx, &self.directory, &writer.catalog, counters))
+    }
+}
