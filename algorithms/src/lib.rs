@@ -1,1 +1,23 @@
-//! x
+//! The methods: samplers, clusterers, inference, metrics and generators.
+//!
+//! Nothing here knows of files or syntax. The same code runs on a stored graph, a sample and a
+//! coarsened graph, and gives the same result on any number of threads and under any memory limit.
+//!
+//! This crate is internal. Only `coveydb` is a stable interface.
+
+mod cluster;
+mod generate;
+mod infer;
+mod method;
+pub mod metrics;
+mod registry;
+mod sample;
+#[cfg(test)]
+mod testing;
+mod toolkit;
+
+pub use method::{
+    Algorithm, ClusterFn, Clusterer, Footprint, GenerateFn, Generator, InferFn, Job, Method,
+    Refinement, Role, SampleFn,
+};
+pub use registry::Registry;

@@ -104,7 +104,8 @@ impl Catalog {
     }
 
     pub(crate) fn counters(&self) -> Result<Counters> {
-        self.checked(self.db.get(COUNTERS))?.map_or(Ok(Counters::default()), |json| self.decode(&json))
+        self.checked(self.db.get(COUNTERS))?
+            .map_or(Ok(Counters::default()), |json| self.decode(&json))
     }
 
     /// Every graph, by name.

@@ -45,7 +45,8 @@ impl Directory {
         }
         fs::create_dir_all(path).context("create", path)?;
         let is_empty = fs::read_dir(path).context("read", path)?.next().is_none();
-        let marker = File::options().read(true).write(true).create(is_empty).open(path.join(MARKER));
+        let marker =
+            File::options().read(true).write(true).create(is_empty).open(path.join(MARKER));
         let marker = match marker {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => Err(not_a_database(path)),
             opened => opened.context("open for writing", path),
@@ -68,7 +69,8 @@ impl Directory {
         if !path.join(MARKER).exists() {
             return Err(not_a_database(path));
         }
-        let directory = Self::recognize(path, File::open(path.join(MARKER)).context("open", path)?)?;
+        let directory =
+            Self::recognize(path, File::open(path.join(MARKER)).context("open", path)?)?;
         if directory.complete { Ok(directory) } else { Err(not_a_database(path)) }
     }
 
@@ -83,7 +85,9 @@ impl Directory {
                     "'{}' has storage format {other}, and this version reads format {FORMAT_VERSION}",
                     path.display()
                 );
-                return Err(Error::new(ErrorKind::Incompatible, message).with_help("upgrade CoveyDB"));
+                return Err(
+                    Error::new(ErrorKind::Incompatible, message).with_help("upgrade CoveyDB")
+                );
             }
             None if content.is_empty() => {}
             None => return Err(not_a_database(path)),
@@ -102,7 +106,8 @@ impl Directory {
         fs::create_dir_all(self.data()).context("create", &self.data())?;
         sync_directory(&self.root)?;
         self.root.parent().map(sync_directory).transpose()?;
-        let written = self.marker.write_all(format!("{MARKER_PREFIX}{FORMAT_VERSION}\n").as_bytes());
+        let written =
+            self.marker.write_all(format!("{MARKER_PREFIX}{FORMAT_VERSION}\n").as_bytes());
         written.and_then(|()| self.marker.sync_all()).context("write", &self.root.join(MARKER))?;
         self.complete = true;
         Ok(())
@@ -130,9 +135,9 @@ impl Directory {
         fs::create_dir_all(self.data()).context("create", &self.data())?;
         for entry in fs::read_dir(self.data()).context("read", &self.data())? {
             let path = entry.context("read", &self.data())?.path();
-            let number = path.file_name().and_then(|name| {
-                name.to_str()?.strip_suffix(DATA_SUFFIX)?.parse::<u64>().ok()
-            });
+            let number = path
+                .file_name()
+                .and_then(|name| name.to_str()?.strip_suffix(DATA_SUFFIX)?.parse::<u64>().ok());
             if number.is_some_and(|n| !live.contains(&n) && path == self.data_file(n)) {
                 fs::remove_file(&path).context("remove", &path)?;
             }

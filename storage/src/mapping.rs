@@ -59,7 +59,8 @@ impl Mapping {
         // SAFETY: the slicing above proves that the range lies within the map. The map is a shared
         // map of an unchanging file, so a released page reads back with the same bytes, and no
         // borrowed slice can observe a difference.
-        let _ = unsafe { self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, range.start, len) };
+        let _ =
+            unsafe { self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, range.start, len) };
         #[cfg(target_os = "linux")]
         if let (PageCache::Evict, Some(len)) = (self.cache, NonZeroU64::new(len as u64)) {
             let advice = rustix::fs::Advice::DontNeed;

@@ -81,13 +81,15 @@ impl StoredGraph {
                     memberships: open.optional(*memberships)?,
                 }))
             }
-            PropertyData::Set { number, .. } => match NodeSet::deserialize_from(&sets[number][..]) {
-                Ok(set) => Ok(Property::Set(Arc::new(set))),
-                Err(cause) => {
-                    let message = format!("the set `{}` is damaged: {cause}", property.name);
-                    Err(Error::new(ErrorKind::Corrupt, message))
+            PropertyData::Set { number, .. } => {
+                match NodeSet::deserialize_from(&sets[number][..]) {
+                    Ok(set) => Ok(Property::Set(Arc::new(set))),
+                    Err(cause) => {
+                        let message = format!("the set `{}` is damaged: {cause}", property.name);
+                        Err(Error::new(ErrorKind::Corrupt, message))
+                    }
                 }
-            },
+            }
         });
         Ok(Self {
             properties: properties.collect::<Result<_>>()?,
@@ -106,7 +108,9 @@ impl StoredGraph {
     pub fn property(&self, name: &str) -> Result<&Property> {
         let names = || self.record.properties.iter().map(|property| &*property.name);
         let index = names().position(|known| known == name);
-        index.map(|at| &self.properties[at]).ok_or_else(|| Error::unknown("property", name, names()))
+        index
+            .map(|at| &self.properties[at])
+            .ok_or_else(|| Error::unknown("property", name, names()))
     }
 
     /// The property of this name, which must hold labels.

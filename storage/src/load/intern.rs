@@ -63,7 +63,8 @@ impl Interner {
         let hash = xxh3_64(&keys[start..]) as u32;
         let matches = |entry: &Entry| {
             let at = entry.number as usize;
-            entry.hash == hash && keys[bounds[at] as usize..bounds[at + 1] as usize] == keys[start..]
+            entry.hash == hash
+                && keys[bounds[at] as usize..bounds[at + 1] as usize] == keys[start..]
         };
         if let Some(entry) = self.table.find(spread(hash), matches) {
             self.keys.truncate(start);

@@ -31,7 +31,11 @@ impl LabelLoader {
     }
 
     /// Writes the column for the graph whose nodes have these `ids`.
-    pub fn finish(self, transaction: &mut Transaction<'_>, ids: &Dictionary) -> Result<PropertyData> {
+    pub fn finish(
+        self,
+        transaction: &mut Transaction<'_>,
+        ids: &Dictionary,
+    ) -> Result<PropertyData> {
         let ctx = &self.ctx;
         let mut by_label = join(ctx, self.by_id, ids)?.finish()?;
         let mut by_node = Sorter::<[u32; 3]>::new(ctx, 0.8)?;
@@ -70,7 +74,9 @@ impl LabelLoader {
         (codes.writer.len()..ids.len()).try_for_each(|_| codes.writer.extend(&[NO_LABEL]))?;
         if overlapping > 0 {
             let nodes = plural(overlapping, "node");
-            ctx.notice(format!("the labels overlap, on {nodes}; the property shows each node's first"));
+            ctx.notice(format!(
+                "the labels overlap, on {nodes}; the property shows each node's first"
+            ));
         }
         Ok(PropertyData::Labels {
             codes: codes.finish()?,

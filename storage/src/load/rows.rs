@@ -100,7 +100,9 @@ pub(super) fn write(
         let source = reader.get(ends[0] as usize)?.to_string();
         let target = reader.get(ends[1] as usize)?;
         let message = format!("the edge from '{source}' to '{target}' is given more than once");
-        return Err(Error::bad_input(message).with_help("set duplicates to 'sum', 'first' or 'max'"));
+        return Err(
+            Error::bad_input(message).with_help("set duplicates to 'sum', 'first' or 'max'")
+        );
     }
     check_totals(&shape)?;
     report_repeats(ctx, rows.repeats, duplicates, edges.declares_weights);

@@ -94,7 +94,11 @@ impl Interned {
         let mut interned = Self { interner: Interner::new(ctx)?, segments: Vec::new() };
         for (ids, are_edges) in [(ends, true), (declared, false)] {
             for_each_block(ctx, ids, |block| {
-                interned.add(block.iter().map(|&id| Id::Integer(id.into())), &mut new_ends, are_edges)
+                interned.add(
+                    block.iter().map(|&id| Id::Integer(id.into())),
+                    &mut new_ends,
+                    are_edges,
+                )
             })?;
         }
         Ok((interned, new_ends))

@@ -75,7 +75,9 @@ impl KeyedSorter {
 
     fn sort(&mut self) {
         let rest = |slot: &Slot| (split(&self.arena[slot.start..]).0, slot.start);
-        self.slots.par_sort_unstable_by(|a, b| a.prefix.cmp(&b.prefix).then_with(|| rest(a).cmp(&rest(b))));
+        self.slots.par_sort_unstable_by(|a, b| {
+            a.prefix.cmp(&b.prefix).then_with(|| rest(a).cmp(&rest(b)))
+        });
     }
 
     fn write_run(&mut self) -> Result<()> {
@@ -122,7 +124,9 @@ impl SortedEntries {
     pub fn next_entry(&mut self) -> Result<Option<(&[u8], &[u8])>> {
         self.ctx.check()?;
         match &mut self.source {
-            Source::Memory { arena, slots } => Ok(slots.next().map(|slot| split(&arena[slot.start..]))),
+            Source::Memory { arena, slots } => {
+                Ok(slots.next().map(|slot| split(&arena[slot.start..])))
+            }
             Source::Runs(merge) => merge.next_entry(),
         }
     }

@@ -63,7 +63,8 @@ mod tests {
     fn keyed_entries_sort_stably() {
         for (limit, spills) in [(200 << 10, true), (64 * MB, false)] {
             let ctx = limited(limit);
-            let entry = |(at, n): (usize, u64)| (format!("prefix-{n}").into(), at.to_string().into());
+            let entry =
+                |(at, n): (usize, u64)| (format!("prefix-{n}").into(), at.to_string().into());
             let mut expected: Vec<(Vec<u8>, Vec<u8>)> =
                 numbers(40_000).into_iter().enumerate().map(entry).collect();
             let sort = || {

@@ -1,0 +1,3 @@
+//! Clusterers: methods that label every node of a graph.
+
+pub(crate) mod sbp;

@@ -1,0 +1,99 @@
+//! Ways to cut every block in two at once. They only propose: moves and merges then judge.
+
+use coveydb_graph::{Buffer, Context, Graph, Partition, Result, Seed};
+use rayon::prelude::*;
+
+/// What a cut goes by.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cut {
+    /// The leading eigenvector of the edges that the blocks leave unexplained. It finds hidden
+    /// communities, and hidden bipartite structure too.
+    Spectral,
+    /// The nodes' degrees, which finds cores and peripheries.
+    Degree,
+    /// Chance. Node moves then amplify whatever tells the halves apart.
+    Random,
+}
+
+/// Cuts the `most` largest of `n` blocks. Block `b` becomes `b` and `n + b`, and either may be empty.
+pub(super) fn bisect(
+    graph: &Graph,
+    ctx: &Context,
+    seed: Seed,
+    partition: &mut Partition,
+    cut: Cut,
+    most: usize,
+) -> Result<()> {
+    let noise = |node: usize| seed.child(node as u64).unit() as f32 - 0.5;
+    let mut scores = ctx.collect((0..graph.node_count()).map(noise))?;
+    match cut {
+        Cut::Random => {}
+        Cut::Spectral => {
+            power_iterate(graph, ctx, partition, &mut scores)?;
+            // Nodes that the edges cannot tell apart are parted by chance.
+            scores.iter_mut().enumerate().for_each(|(node, score)| *score += 1e-3 * noise(node));
+        }
+        Cut::Degree => graph.for_each_row(ctx, |node, row| {
+            scores[node as usize] = scores[node as usize] * 1e-3 + (row.strength() as f32).ln_1p();
+        })?,
+    }
+    standardize(partition, &mut scores);
+    partition.number_by_size(ctx)?;
+    let count = partition.count as u32;
+    for (label, &score) in partition.labels.iter_mut().zip(scores.iter()) {
+        if (*label as usize) < most && score > 0.0 {
+            *label += count;
+        }
+    }
+    partition.count += most.min(partition.count);
+    Ok(())
+}
+
+/// Gives the scores of each block mean 0 and variance 1, and clips them, so that no few nodes
+/// can draw the eigenvector to themselves.
+fn standardize(partition: &Partition, scores: &mut [f32]) {
+    let mut moments = vec![[0.0f64; 3]; partition.count];
+    for (&label, &score) in partition.labels.iter().zip(scores.iter()) {
+        let ([count, sum, squares], score) = (&mut moments[label as usize], f64::from(score));
+        (*count, *sum, *squares) = (*count + 1.0, *sum + score, *squares + score * score);
+    }
+    let transform = |&[count, sum, squares]: &[f64; 3]| {
+        let mean = sum / count;
+        (mean as f32, (squares / count - mean * mean).max(1e-30).sqrt().recip() as f32)
+    };
+    let transforms: Vec<(f32, f32)> = moments.iter().map(transform).collect();
+    for (&label, score) in partition.labels.iter().zip(scores) {
+        let (mean, scale) = transforms[label as usize];
+        *score = ((*score - mean) * scale).clamp(-2.0, 2.0);
+    }
+}
+
+fn power_iterate(
+    graph: &Graph,
+    ctx: &Context,
+    partition: &Partition,
+    scores: &mut Buffer<f32>,
+) -> Result<()> {
+    let shape = graph.shape();
+    let mean_degree = 2.0 * shape.edges as f64 / shape.nodes.max(1) as f64;
+    // A step raises a hidden split above the noise by about half the root of the degree, and it
+    // starts at one part in the root of the block's size.
+    let growth = (mean_degree.sqrt() / 2.5).max(1.2).ln();
+    let steps = (0.5 * (shape.nodes as f64 / partition.count as f64).ln() / growth) as usize + 2;
+    let mut next = ctx.filled(scores.len(), 0.0)?;
+    for _ in 0..steps {
+        standardize(partition, scores);
+        graph.sweep(ctx, |window| {
+            let nodes = next[window.indices()].par_iter_mut().zip(window.nodes());
+            nodes.with_min_len(64).for_each(|(score, node)| {
+                let row = window.row(node);
+                let pull: f32 =
+                    row.iter().map(|(other, w)| w as f32 * scores[other as usize]).sum();
+                *score = pull / (row.strength() as f32 + 1.0).sqrt();
+            });
+            Ok(())
+        })?;
+        std::mem::swap(scores, &mut next);
+    }
+    Ok(())
+}

@@ -1,0 +1,105 @@
+//! The description length as `EVALUATE` reports it: whole, and for any number of blocks.
+
+use std::f64::consts::LN_2;
+
+use coveydb_graph::{Context, Graph, Partition, Result};
+use rayon::prelude::*;
+
+use super::block::{Counts, Totals};
+use super::logs::Logs;
+use super::model::{block_count_cost, edge_count};
+use crate::toolkit::coarsen;
+
+/// With more edges than this, rounding errors would swamp the differences between partitions.
+const MOST_EDGES: f64 = (1u64 << 38) as f64;
+
+/// The graph as the block model reads it: whole-number weights are edge counts, and other weights
+/// are left out.
+pub(crate) fn as_multigraph(graph: &Graph, ctx: &Context) -> Graph {
+    let shape = graph.shape();
+    let reason = match (shape.whole_weights, shape.total_weight <= MOST_EDGES) {
+        (true, true) => return graph.clone(),
+        (false, _) => "are not all whole numbers",
+        (true, false) => "are too large to be counts of edges",
+    };
+    ctx.notice(format!("the block model uses the edges alone, because the weights {reason}"));
+    graph.without_weights()
+}
+
+/// Description lengths, in nats.
+#[derive(Debug, Clone, Copy)]
+pub struct DescriptionLength {
+    /// That of the partition.
+    pub partition: f64,
+    /// That of the partition with every node in a block of its own.
+    pub singletons: f64,
+}
+
+impl DescriptionLength {
+    /// The description length of a compact partition of all nodes.
+    pub fn of(graph: &Graph, ctx: &Context, partition: &Partition) -> Result<Self> {
+        let graph = &as_multigraph(graph, ctx);
+        match graph.shape().directed {
+            true => measure::<2>(graph, ctx, partition),
+            false => measure::<1>(graph, ctx, partition),
+        }
+    }
+
+    /// Wanye's quality score: the share of the singletons' description length that is saved.
+    pub fn quality_score(&self) -> f64 {
+        if self.singletons > 0.0 { 1.0 - self.partition / self.singletons } else { 0.0 }
+    }
+}
+
+/// Takes each node of `graph` as a block. Returns the adjacency terms of their description length,
+/// and hands over each block's degrees.
+fn adjacency<const D: usize>(
+    graph: &Graph,
+    ctx: &Context,
+    mut visit: impl FnMut(u32, Counts<D>),
+) -> Result<f64> {
+    let (logs, mut sum) = (Logs::get(), 0.0);
+    graph.for_each_row(ctx, |node, row| {
+        let degrees = std::array::from_fn(|side| edge_count(row.side(side)));
+        let mut cost = Totals::<D> { nodes: 0, degrees, internal: 0 }.adjacency_cost(logs);
+        // Every edge has two entries, loops included.
+        for (other, weight) in row.iter() {
+            let symmetry = if D == 1 && other == node { LN_2 * weight } else { 0.0 };
+            cost -= (logs.factorial(weight as u64) + symmetry) / 2.0;
+        }
+        sum += cost;
+        visit(node, degrees);
+    })?;
+    Ok(sum)
+}
+
+fn measure<const D: usize>(
+    graph: &Graph,
+    ctx: &Context,
+    partition: &Partition,
+) -> Result<DescriptionLength> {
+    let (logs, shape) = (Logs::get(), graph.shape());
+    let mut block_degrees = ctx.with_capacity(partition.count)?;
+    let blocks = coarsen(graph, ctx, partition, true)?;
+    let of_blocks = adjacency::<D>(&blocks, ctx, |_, degrees| block_degrees.push(degrees))?;
+    drop(blocks);
+    let sizes = partition.sizes(ctx)?;
+    let sums = block_degrees.iter().zip(sizes.iter());
+    let sequences =
+        logs.sum_of_partitions(sums.flat_map(|(sums, &n)| sums.map(|sum| (sum, n.into()))));
+    drop((block_degrees, sizes));
+
+    let mut classes = ctx.with_capacity(shape.nodes)?;
+    let of_nodes = adjacency::<D>(graph, ctx, |node, degrees| {
+        classes.push((partition.labels[node as usize], degrees));
+    })?;
+    classes.par_sort_unstable();
+    let histograms: f64 =
+        classes.chunk_by(|a, b| a == b).map(|same| logs.factorial(same.len() as u64)).sum();
+
+    let orderings = logs.factorial(shape.nodes as u64) + logs.ln(shape.nodes as u64);
+    let priors = orderings + block_count_cost(shape, partition.count) + sequences - histograms;
+    // For singletons the two adjacency parts cancel, and so do all the degree terms.
+    let singletons = orderings + block_count_cost(shape, shape.nodes);
+    Ok(DescriptionLength { partition: of_blocks - of_nodes + priors, singletons })
+}

@@ -1,0 +1,199 @@
+//! Merging blocks. It works on the block matrix, and reads no edge of the graph.
+
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
+
+use coveydb_graph::{Result, Seed};
+use rayon::prelude::*;
+
+use super::block::{Block, Counts, plus, total};
+use super::model::Model;
+use super::neighborhood::Neighborhoods;
+
+/// With no more blocks than this, every pair is scored.
+const EXHAUSTIVE_BLOCKS: usize = 40;
+/// How many of a block's most strongly linked blocks it considers.
+const STRONGEST: usize = 3;
+/// How many blocks it considers that are linked to the same blocks as it.
+const SIMILAR: u64 = 8;
+
+type LinkList<const D: usize> = Vec<(u32, Counts<D>)>;
+
+/// When to stop merging.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Quota {
+    /// Not below this many blocks.
+    pub(super) blocks: usize,
+    /// At no merge that adds more than this to the description length.
+    pub(super) cost: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Merge {
+    cost: f64,
+    source: u32,
+    target: u32,
+}
+
+impl Eq for Merge {}
+
+impl Ord for Merge {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.cost
+            .total_cmp(&other.cost)
+            .then((self.source, self.target).cmp(&(other.source, other.target)))
+    }
+}
+
+impl PartialOrd for Merge {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<const D: usize> Model<'_, D> {
+    /// The change in description length when two blocks merge, but for the cost of their number.
+    /// `links` are those of `source`.
+    pub(super) fn merging_cost(&self, source: u32, links: &LinkList<D>, target: u32) -> f64 {
+        let (a, b, logs) = (self.block(source), self.block(target), self.problem.logs);
+        let pooling =
+            |x: u64, y: u64| logs.factorial(x) + logs.factorial(y) - logs.factorial(x + y);
+        let between = a.links.get(target);
+        let mut cost = a.totals.joined(b.totals, total(between)).cost(logs) - a.cost - b.cost;
+        cost += between.iter().map(|&count| logs.factorial(count)).sum::<f64>();
+        // The target's own entry is zero, and so adds nothing.
+        for &(other, counts) in links {
+            let theirs = b.links.get(other);
+            cost += (0..D).map(|d| pooling(counts[d], theirs[d])).sum::<f64>();
+        }
+        let (few, many) = if a.histogram.len() <= b.histogram.len() { (a, b) } else { (b, a) };
+        let classes = few.histogram.iter();
+        cost + classes
+            .map(|(&class, &size)| pooling(size.into(), many.class_size(class)))
+            .sum::<f64>()
+    }
+
+    /// Empties `source` into `target`. The nodes keep their labels until [`Model::compact`].
+    pub(super) fn merge(&mut self, source: u32, links: &LinkList<D>, target: u32) {
+        let between = total(self.block(source).links.get(target));
+        for &(other, counts) in links {
+            self.blocks[other as usize].links.update(source, |_| [0; D]);
+            if other != target {
+                self.update_pair(target, other, |old| plus(old, counts));
+            }
+        }
+        let gone = std::mem::replace(&mut self.blocks[source as usize], Block::empty(None));
+        let block = &mut self.blocks[target as usize];
+        block.set_totals(block.totals.joined(gone.totals, between), self.problem.logs);
+        for (class, size) in gone.histogram {
+            *block.histogram.entry(class).or_default() += size;
+        }
+        self.occupied -= 1;
+    }
+
+    fn merge_candidates(
+        &self,
+        source: u32,
+        links: &LinkList<D>,
+        near: &Neighborhoods,
+        seed: Seed,
+    ) -> Vec<u32> {
+        let count = self.blocks.len();
+        if count <= EXHAUSTIVE_BLOCKS {
+            return (0..count as u32).collect();
+        }
+        let affinity = |&(other, counts): &(u32, Counts<D>)| {
+            let volume = total(self.block(other).totals.degrees) as f64;
+            (Reverse((total(counts) as f64 / volume.sqrt()).to_bits()), other)
+        };
+        let mut ranked: Vec<_> = links.iter().map(affinity).collect();
+        if ranked.len() > STRONGEST {
+            ranked.select_nth_unstable(STRONGEST);
+        }
+        let mut candidates: Vec<u32> = ranked.iter().take(STRONGEST).map(|rank| rank.1).collect();
+        for draw in (0..SIMILAR).map(|draw| seed.child(draw)) {
+            candidates.push(near.draw(near.draw(source, draw), draw.child(0)));
+        }
+        // Blocks with few links, such as small components, would otherwise find no partner.
+        candidates.retain(|&candidate| candidate != source);
+        let strangers = 1 + (STRONGEST.saturating_sub(links.len()) as u64) * 2;
+        let stranger = |draw| {
+            (u64::from(source) + 1 + seed.child(SIMILAR + draw).below(count as u64 - 1))
+                % count as u64
+        };
+        candidates.extend((0..strangers).map(|draw| stranger(draw) as u32));
+        candidates.sort_unstable();
+        candidates.dedup();
+        candidates
+    }
+
+    fn best_merges(&self, seed: Seed) -> Result<BinaryHeap<Reverse<Merge>>> {
+        let near = Neighborhoods::of(self, seed.stage("links"))?;
+        let best_of = |links: &mut LinkList<D>, source: u32| {
+            self.problem.ctx.check().ok()?;
+            self.block(source).links.list(links);
+            let candidates = self.merge_candidates(source, links, &near, seed.child(source.into()));
+            let others = candidates.into_iter().filter(|&target| target != source);
+            let score =
+                |target| Merge { cost: self.merging_cost(source, links, target), source, target };
+            others.map(score).min().map(Reverse)
+        };
+        let sources = (0..self.blocks.len() as u32).into_par_iter();
+        let merges: Vec<_> = sources.map_init(Vec::new, best_of).flatten_iter().collect();
+        self.problem.ctx.check()?;
+        Ok(merges.into())
+    }
+
+    /// Lets each block pick a partner, and makes the cheapest merges that the quota allows.
+    /// Returns, for each remaining block, whether it grew.
+    pub(super) fn merge_round(&mut self, quota: Quota, seed: Seed) -> Result<Vec<bool>> {
+        if self.occupied < self.blocks.len() {
+            self.compact(|label| label)?;
+        }
+        let _queue = self.problem.ctx.reserve("the merge queue", 32 * self.blocks.len() as u64)?;
+        let mut queue = self.best_merges(seed)?;
+        let mut successor: Vec<u32> = (0..self.blocks.len() as u32).collect();
+        let (mut links, mut grown) = (Vec::new(), vec![false; self.blocks.len()]);
+        while self.occupied > quota.blocks
+            && let Some(Reverse(planned)) = queue.pop()
+        {
+            self.problem.ctx.check()?;
+            let (source, target) =
+                (find(&mut successor, planned.source), find(&mut successor, planned.target));
+            if source == target {
+                continue;
+            }
+            // Earlier merges may have made this one dearer than the next in line.
+            self.block(source).links.list(&mut links);
+            let merge = Merge { cost: self.merging_cost(source, &links, target), source, target };
+            if merge.cost > planned.cost
+                && queue.peek().is_some_and(|next| next.0.cost < merge.cost)
+            {
+                queue.push(Reverse(merge));
+                continue;
+            }
+            if merge.cost + self.cost_of_one_block_fewer() > quota.cost {
+                break;
+            }
+            self.merge(source, &links, target);
+            successor[source as usize] = target;
+            grown[target as usize] = true;
+        }
+        let mut is_kept = self.blocks.iter().map(|block| !block.is_empty());
+        grown.retain(|_| is_kept.next() == Some(true));
+        if self.occupied < self.blocks.len() {
+            let roots: Vec<u32> =
+                (0..successor.len() as u32).map(|label| find(&mut successor, label)).collect();
+            self.compact(|label| roots[label as usize])?;
+        }
+        Ok(grown)
+    }
+}
+
+fn find(successor: &mut [u32], mut label: u32) -> u32 {
+    while successor[label as usize] != label {
+        successor[label as usize] = successor[successor[label as usize] as usize];
+        label = successor[label as usize];
+    }
+    label
+}

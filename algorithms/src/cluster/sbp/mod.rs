@@ -1,0 +1,116 @@
+//! Stochastic block partitioning: the partition with the least description length under the
+//! degree-corrected block model.
+//!
+//! `model` holds the block matrix, `profile` and `merge` price changes to it, and `greedy` and
+//! `metropolis` move nodes. `search` is the fast route, and `agglomeration` the paper's.
+
+mod agglomeration;
+mod bisection;
+mod block;
+mod greedy;
+pub(crate) mod length;
+mod logs;
+mod merge;
+mod metropolis;
+mod model;
+mod neighborhood;
+mod profile;
+mod search;
+mod seeding;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use coveydb_graph::{Error, OptionKind, OptionSpec, Options, Partition, Result, Shape, Value};
+
+use crate::{Algorithm, Clusterer, Footprint, Job, Method, Refinement};
+use model::{Problem, dense_limit};
+use search::{Effort, Search};
+
+pub(crate) fn method() -> Method {
+    Method {
+        name: "sbp".into(),
+        aliases: &[],
+        summary: "Degree-corrected stochastic block model of least description length. Finds the \
+                  number of blocks, and structure that is not assortative."
+            .into(),
+        citation: "Peixoto 2014 and 2017; Kao et al. 2017; Wanye et al. 2021",
+        options: vec![
+            OptionSpec::new(
+                "k",
+                OptionKind::Integer(1, i64::MAX),
+                Value::Null,
+                "The number of blocks. Without it, the search chooses.",
+            ),
+            OptionSpec::new(
+                "init",
+                OptionKind::Choice(&["louvain", "singletons"]),
+                "louvain",
+                "Start from small communities, or from single nodes as the papers do.",
+            ),
+            OptionSpec::new(
+                "effort",
+                OptionKind::Choice(&["normal", "high"]),
+                "normal",
+                "'high' searches many times as long, for a slightly shorter description.",
+            ),
+            OptionSpec::new(
+                "beta",
+                OptionKind::Number(0.01, 1e6),
+                3.0,
+                "Inverse temperature of the Metropolis-Hastings moves of init = 'singletons'.",
+            ),
+        ],
+        footprint: Footprint::nodes(44, 0).plus(matrix_bytes),
+        algorithm: Algorithm::Clusterer(Clusterer {
+            cluster: Arc::new(|job, start| run(job, start.map(|start| (start, Refinement::Full)))),
+            refine: Some(|job, start, depth| run(job, Some((start, depth)))),
+        }),
+    }
+}
+
+/// The block matrix: dense for the usual search, and else hash tables with an entry for each edge.
+fn matrix_bytes(shape: &Shape, options: &Options) -> u64 {
+    let (dense, sides) = (dense_limit(shape).min(shape.nodes) as u64, shape.sides() as u64);
+    let blocks = match options.text("init") {
+        Some("singletons") => shape.nodes as u64,
+        _ => (options.count("k").unwrap_or(0) as u64).saturating_mul(2).min(shape.nodes as u64),
+    };
+    let sparse = (2 * shape.edges).min(blocks * blocks) * 20 * (sides + 1) + 450 * blocks;
+    dense * (4 * sides * dense + 450) + if blocks > dense { sparse } else { 0 }
+}
+
+fn run(job: Job<'_>, start: Option<(Partition, Refinement)>) -> Result<Partition> {
+    let graph = &length::as_multigraph(job.graph, job.ctx);
+    let nodes = graph.node_count();
+    if let Some(k) = job.options.count("k").filter(|&k| k > nodes) {
+        return Err(Error::invalid(format!("k = {k} is more than the {nodes} nodes to cluster")));
+    }
+    match graph.shape().directed {
+        _ if nodes < 2 => Partition::singletons(job.ctx, nodes),
+        true => solve::<2>(Job { graph, ..job }, start),
+        false => solve::<1>(Job { graph, ..job }, start),
+    }
+}
+
+fn solve<const D: usize>(
+    job: Job<'_>,
+    start: Option<(Partition, Refinement)>,
+) -> Result<Partition> {
+    let problem = Problem::<D>::new(job.graph, job.ctx)?;
+    let blocks = job.options.count("k");
+    let effort =
+        if job.options.text("effort") == Some("high") { Effort::HIGH } else { Effort::NORMAL };
+    let search = || Search::new(&problem, job.seed, blocks, effort);
+    match start {
+        Some((start, depth)) => search()?.refine(start, depth),
+        None if job.options.text("init") == Some("singletons") => {
+            let beta = job.options.number("beta").unwrap_or_default();
+            let found = agglomeration::search(&problem, job.seed, blocks, beta)?;
+            // Moves at a finite temperature leave some nodes out of place.
+            search()?.refine(found, Refinement::Moves)
+        }
+        None => search()?.run(),
+    }
+}

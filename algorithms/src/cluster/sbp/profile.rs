@@ -1,0 +1,141 @@
+//! A node's edges by block, and what it costs to move the node. Moving is leaving, then joining.
+
+use coveydb_graph::Row;
+
+use super::block::{Counts, Totals, flipped, minus, plus, total};
+use super::model::Model;
+
+/// One node, as the model sees it.
+pub(super) struct Profile<const D: usize> {
+    pub(super) node: u32,
+    pub(super) own: u32,
+    pub(super) class: u32,
+    /// The node as a block of its own.
+    pub(super) totals: Totals<D>,
+    /// Its edges to each linked block, loops aside.
+    pub(super) links: Vec<(u32, Counts<D>)>,
+    /// The same by label, with one more slot for loops.
+    by_label: Vec<Counts<D>>,
+    touched: Vec<u32>,
+}
+
+impl<const D: usize> Default for Profile<D> {
+    fn default() -> Self {
+        let (links, by_label, touched) = Default::default();
+        Self { node: 0, own: 0, class: 0, totals: Totals::EMPTY, links, by_label, touched }
+    }
+}
+
+impl<const D: usize> Profile<D> {
+    #[inline]
+    pub(super) fn links_to(&self, label: u32) -> Counts<D> {
+        self.by_label[label as usize]
+    }
+
+    /// Makes this the profile of `node`.
+    #[inline]
+    pub(super) fn gather(&mut self, model: &Model<'_, D>, node: u32, row: Row<'_>) {
+        if self.by_label.len() <= model.blocks.len() {
+            self.by_label.resize(model.blocks.len() + 1, [0; D]);
+        }
+        let (labels, by_label) = (&model.partition.labels[..], &mut self.by_label[..]);
+        self.links.drain(..).for_each(|(label, _)| by_label[label as usize] = [0; D]);
+        let loop_slot = by_label.len() as u32 - 1;
+        if self.touched.len() < row.len() {
+            self.touched.resize(row.len(), 0);
+        }
+        let (touched, mut len, mut degrees) = (&mut self.touched[..], 0, [0; D]);
+        for (side, degree) in degrees.iter_mut().enumerate() {
+            let edges = row.side(side);
+            // No branch depends on the data, so that the loads of many labels overlap.
+            let mut add = |other: u32, count: u64| {
+                let label = if other == node { loop_slot } else { labels[other as usize] };
+                let counts = &mut by_label[label as usize];
+                touched[len] = label;
+                len += usize::from(total(*counts) == 0 && count > 0);
+                counts[side] += count;
+                *degree += count;
+            };
+            match edges.weights {
+                None => edges.neighbors.iter().for_each(|&other| add(other, 1)),
+                Some(_) => edges.iter().for_each(|(other, weight)| add(other, weight as u64)),
+            }
+        }
+        let linked = touched[..len].iter().filter(|&&label| label != loop_slot);
+        self.links.extend(linked.map(|&label| (label, by_label[label as usize])));
+        let loops = total(std::mem::replace(&mut by_label[loop_slot as usize], [0; D])) / 2;
+        self.totals = Totals { nodes: 1, degrees, internal: loops };
+        (self.node, self.own) = (node, labels[node as usize]);
+        self.class = model.problem.classes[node as usize];
+    }
+}
+
+impl<const D: usize> Model<'_, D> {
+    /// `Σ ln(larger! / smaller!)` over the directions.
+    #[inline]
+    fn factorial_ratio(&self, larger: Counts<D>, smaller: Counts<D>) -> f64 {
+        let logs = self.problem.logs;
+        (0..D).map(|d| logs.factorial(larger[d]) - logs.factorial(smaller[d])).sum()
+    }
+
+    /// The change in description length when the node leaves its block.
+    #[inline]
+    pub(super) fn leaving_cost(&self, node: &Profile<D>) -> f64 {
+        let (block, logs) = (self.block(node.own), self.problem.logs);
+        let rest = block.totals.without(node.totals, total(node.links_to(node.own)));
+        let mut cost = rest.cost(logs) - block.cost + logs.ln(block.class_size(node.class));
+        for &(other, counts) in node.links.iter().filter(|link| link.0 != node.own) {
+            let before = block.links.get(other);
+            cost += self.factorial_ratio(before, minus(before, counts));
+        }
+        if rest.nodes == 0 { cost + self.cost_of_one_block_fewer() } else { cost }
+    }
+
+    /// The change when the node, having left its block, joins another that is not empty.
+    #[inline]
+    pub(super) fn joining_cost(&self, node: &Profile<D>, target: u32) -> f64 {
+        let (block, logs) = (self.block(target), self.problem.logs);
+        let to_target = node.links_to(target);
+        let union = block.totals.joined(node.totals, total(to_target));
+        let mut cost = union.cost(logs) - block.cost - logs.ln(block.class_size(node.class) + 1);
+        for &(other, counts) in node.links.iter().filter(|link| link.0 != target) {
+            let mut before = block.links.get(other);
+            if other == node.own {
+                before = minus(before, flipped(to_target));
+            }
+            cost -= self.factorial_ratio(plus(before, counts), before);
+        }
+        cost
+    }
+
+    /// Moves the node to another block.
+    pub(super) fn move_node(&mut self, node: &Profile<D>, target: u32) {
+        let (own, logs) = (node.own, self.problem.logs);
+        for &(other, counts) in &node.links {
+            if other != own {
+                self.update_pair(own, other, |old| minus(old, counts));
+            }
+            if other != target {
+                self.update_pair(target, other, |old| plus(old, counts));
+            }
+        }
+        let left = &mut self.blocks[own as usize];
+        left.set_totals(left.totals.without(node.totals, total(node.links_to(own))), logs);
+        match left.histogram.get_mut(&node.class) {
+            Some(size) if *size > 1 => *size -= 1,
+            _ => drop(left.histogram.remove(&node.class)),
+        }
+        self.occupied -= usize::from(left.is_empty());
+        let joined = &mut self.blocks[target as usize];
+        joined.set_totals(joined.totals.joined(node.totals, total(node.links_to(target))), logs);
+        *joined.histogram.entry(node.class).or_default() += 1;
+        self.partition.labels[node.node as usize] = target;
+    }
+
+    /// Changes the edges between two blocks, as seen from the first, in the rows of both.
+    #[inline]
+    pub(super) fn update_pair(&mut self, a: u32, b: u32, change: impl Fn(Counts<D>) -> Counts<D>) {
+        self.blocks[a as usize].links.update(b, &change);
+        self.blocks[b as usize].links.update(a, |old| flipped(change(flipped(old))));
+    }
+}

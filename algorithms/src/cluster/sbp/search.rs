@@ -1,0 +1,364 @@
+//! The fast route to a short description.
+//!
+//! It *descends* from many small blocks, by merges and node moves, until no merge pays. That
+//! number of blocks is then bracketed by *trials*: each splits blocks or forces merges, descends
+//! again, and is kept if the description got shorter.
+
+use coveydb_graph::{Partition, Result, Seed};
+
+use super::bisection::{Cut, bisect};
+use super::block::total;
+use super::greedy::Greedy;
+use super::merge::Quota;
+use super::model::{Model, Problem, dense_limit};
+use super::profile::Profile;
+use super::seeding::seed_blocks;
+use crate::Refinement;
+use crate::toolkit::Sweeper;
+
+/// The share of the blocks that one round of merges leaves at least.
+const SHRINK: f64 = 0.7;
+/// The share that a trial with fewer blocks leaves.
+const SQUEEZE: f64 = 0.93;
+/// A cut must save this share of what its labels cost to count as evidence. The best cut of a
+/// random graph saves about two thirds.
+const TELLING_CUT: f64 = 0.85;
+/// Below this mean degree, hidden communities may not show in an eigenvector.
+const SPARSE_DEGREE: f64 = 32.0;
+
+/// How hard to search.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Effort {
+    /// The trials to make in turn.
+    trials: &'static [Trial],
+    most_trials: usize,
+    /// How many fruitless trials in a row end the search.
+    patience: usize,
+    /// A trial is fruitful if it gains this share of the description length of what it touched.
+    fruitful: f64,
+    /// The edge ends of the blocks that a trial splits without evidence. It grows with success.
+    budget: f64,
+    /// The temperature of the sweeps during trials.
+    temperature: f64,
+    annealing_sweeps: usize,
+}
+
+impl Effort {
+    pub(super) const NORMAL: Self = Self {
+        trials: &[
+            Trial::Split(Cut::Spectral),
+            Trial::Split(Cut::Degree),
+            Trial::Split(Cut::Random),
+            Trial::Squeeze,
+        ],
+        most_trials: 4,
+        patience: 2,
+        fruitful: 6e-4,
+        budget: 1e5,
+        temperature: 0.0,
+        annealing_sweeps: 8,
+    };
+
+    pub(super) const HIGH: Self = Self {
+        most_trials: 40,
+        patience: 8,
+        fruitful: 2e-5,
+        budget: f64::INFINITY,
+        temperature: 0.7,
+        annealing_sweeps: 60,
+        ..Self::NORMAL
+    };
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Trial {
+    Split(Cut),
+    Squeeze,
+}
+
+/// What a trial changed before the descent.
+struct Disturbance {
+    /// The share of the edge ends that lie in the changed blocks.
+    share: f64,
+    /// Whether some split was evident at once.
+    telling: bool,
+}
+
+pub(super) struct Search<'a, const D: usize> {
+    problem: &'a Problem<'a, D>,
+    sweeper: Sweeper<'a, Profile<D>>,
+    seed: Seed,
+    /// The number of blocks, if it is fixed.
+    blocks: Option<usize>,
+    effort: Effort,
+    temperature: f64,
+}
+
+impl<'a, const D: usize> Search<'a, D> {
+    pub(super) fn new(
+        problem: &'a Problem<'a, D>,
+        seed: Seed,
+        blocks: Option<usize>,
+        effort: Effort,
+    ) -> Result<Self> {
+        let sweeper = Sweeper::new(problem.graph, problem.ctx, seed.stage("moves"), || {
+            Ok(Profile::default())
+        })?;
+        Ok(Self { problem, sweeper, seed, blocks, effort, temperature: 0.0 })
+    }
+
+    /// Searches from scratch.
+    pub(super) fn run(mut self) -> Result<Partition> {
+        let model = self.descend_from_seeds(None)?;
+        self.improve(model)?.into_partition()
+    }
+
+    /// Improves a partition of all nodes.
+    pub(super) fn refine(mut self, mut start: Partition, depth: Refinement) -> Result<Partition> {
+        self.pool_singletons(&mut start)?;
+        let mut model = self.with_enough_blocks(start)?;
+        if depth == Refinement::Moves {
+            if self.blocks.is_some() {
+                self.descend(&mut model)?;
+            }
+            self.polish(&mut model)?;
+            return model.into_partition();
+        }
+        self.relax(&mut model)?;
+        self.descend(&mut model)?;
+        let shape = self.problem.graph.shape();
+        let is_sparse = 2.0 * (shape.edges as f64) < SPARSE_DEGREE * shape.nodes as f64;
+        if !is_sparse {
+            let (tried, _, disturbance) = self.attempt(model, Trial::Split(Cut::Spectral), 0.0)?;
+            model = tried;
+            if !disturbance.telling && self.effort.budget.is_finite() {
+                self.polish(&mut model)?;
+                return model.into_partition();
+            }
+        }
+        // Blocks were merged that should not have been. Seeding again inside each parts them all.
+        let (cost, groups) = (model.cost(), model.into_partition()?);
+        let reseeded = self.descend_from_seeds(Some(&groups))?;
+        let model = self.better_of(reseeded, groups, cost)?;
+        self.improve(model)?.into_partition()
+    }
+
+    /// Inference leaves each unreachable node on its own, and those can be too many for a matrix.
+    fn pool_singletons(&self, partition: &mut Partition) -> Result<()> {
+        partition.number_by_size(self.problem.ctx)?;
+        if partition.count > self.most_blocks() {
+            let pool = partition.sizes(self.problem.ctx)?.partition_point(|&size| size > 1) as u32;
+            partition.labels.iter_mut().for_each(|label| *label = pool.min(*label));
+        }
+        Ok(())
+    }
+
+    fn most_blocks(&self) -> usize {
+        dense_limit(self.problem.graph.shape()).max(2 * self.blocks.unwrap_or(0))
+    }
+
+    fn least_blocks(&self) -> usize {
+        self.blocks.unwrap_or(1)
+    }
+
+    /// The model of `partition`, split until it has as many blocks as were asked for.
+    fn with_enough_blocks(&mut self, mut partition: Partition) -> Result<Model<'a, D>> {
+        let Problem { graph, ctx, .. } = self.problem;
+        partition.compact(ctx)?;
+        while partition.count < self.least_blocks() {
+            bisect(graph, ctx, self.seed.advance(), &mut partition, Cut::Spectral, usize::MAX)?;
+            partition.compact(ctx)?;
+        }
+        Model::new(self.problem, partition)
+    }
+
+    fn descend_from_seeds(&mut self, groups: Option<&Partition>) -> Result<Model<'a, D>> {
+        let Problem { graph, ctx, .. } = self.problem;
+        let seeds = seed_blocks(graph, ctx, self.seed.advance(), groups, self.most_blocks())?;
+        let mut model = self.with_enough_blocks(seeds)?;
+        self.sweeper.activate(|_| true);
+        self.relax(&mut model)?;
+        self.descend(&mut model)?;
+        Ok(model)
+    }
+
+    /// Sweeps the active nodes until a sweep gains under `tolerance` of the description length.
+    fn sweep(
+        &mut self,
+        model: &mut Model<'a, D>,
+        most_sweeps: usize,
+        tolerance: f64,
+    ) -> Result<()> {
+        let _profiles = model.reserve_profiles()?;
+        let mut mover =
+            Greedy::new(model, self.least_blocks(), self.temperature, self.seed.advance())?;
+        self.sweeper.settle(&mut mover, most_sweeps, tolerance * self.problem.scale())?;
+        model.account()
+    }
+
+    fn relax(&mut self, model: &mut Model<'a, D>) -> Result<()> {
+        match self.temperature > 0.0 {
+            true => self.sweep(model, 3, f64::NEG_INFINITY),
+            false => self.sweep(model, 3, 3e-4),
+        }
+    }
+
+    fn polish(&mut self, model: &mut Model<'a, D>) -> Result<()> {
+        self.temperature = 0.0;
+        self.sweep(model, 30, 1e-6)
+    }
+
+    /// Makes one round of merges, then moves nodes. Returns how many blocks went.
+    fn shrink(&mut self, model: &mut Model<'a, D>, share: f64, cost: f64) -> Result<usize> {
+        let before = model.occupied;
+        let blocks = ((before as f64 * share) as usize).max(self.least_blocks());
+        let grown = model.merge_round(Quota { blocks, cost }, self.seed.advance())?;
+        let merged = before - model.occupied;
+        if merged > 0 {
+            self.sweeper.also_activate(|node| grown[model.partition.labels[node] as usize]);
+            self.relax(model)?;
+        }
+        Ok(merged)
+    }
+
+    fn descend(&mut self, model: &mut Model<'a, D>) -> Result<()> {
+        match self.blocks {
+            Some(blocks) => {
+                while model.occupied > blocks {
+                    self.shrink(model, SHRINK, f64::INFINITY)?;
+                }
+            }
+            None => while 100 * self.shrink(model, SHRINK, 0.0)? > model.occupied {},
+        }
+        Ok(())
+    }
+
+    /// Makes trials for as long as they pay.
+    fn improve(&mut self, mut model: Model<'a, D>) -> Result<Model<'a, D>> {
+        // Each telling trial may double the blocks, so this many reach any number of them.
+        const MOST_TELLING_TRIALS: usize = 16;
+        let effort = self.effort;
+        let (mut budget, mut fruitless, mut is_rugged) =
+            (effort.budget, 0, effort.budget.is_infinite());
+        let (mut made, mut telling) = (0, 0);
+        self.temperature = effort.temperature;
+        while made < effort.most_trials && fruitless < effort.patience {
+            let (kept, gain, disturbance) =
+                self.attempt(model, effort.trials[made % effort.trials.len()], budget)?;
+            model = kept;
+            let is_fruitful = gain > effort.fruitful * disturbance.share * self.problem.scale();
+            if is_fruitful && disturbance.telling && telling < MOST_TELLING_TRIALS {
+                telling += 1;
+            } else {
+                made += 1;
+            }
+            (fruitless, budget) =
+                if is_fruitful { (0, 4.0 * budget) } else { (fruitless + 1, budget) };
+            is_rugged |= is_fruitful;
+        }
+        // Where trials found nothing, the minimum is sharp, and annealing would find nothing either.
+        if is_rugged {
+            self.anneal(&mut model)?;
+        }
+        self.polish(&mut model)?;
+        Ok(model)
+    }
+
+    fn anneal(&mut self, model: &mut Model<'a, D>) -> Result<()> {
+        let sweeps = self.effort.annealing_sweeps;
+        for left in (0..sweeps).rev() {
+            self.temperature = 1.1 * left as f64 / sweeps as f64;
+            self.sweeper.activate(|_| true);
+            self.sweep(model, 1, 0.0)?;
+        }
+        self.descend(model)
+    }
+
+    /// Makes a trial. Returns the better model, and what it gained.
+    fn attempt(
+        &mut self,
+        mut model: Model<'a, D>,
+        trial: Trial,
+        budget: f64,
+    ) -> Result<(Model<'a, D>, f64, Disturbance)> {
+        let (cost, before) = (model.cost(), model.partition.duplicate(self.problem.ctx)?);
+        let disturbance = match trial {
+            Trial::Squeeze => {
+                self.shrink(&mut model, SQUEEZE, f64::INFINITY)?;
+                Disturbance { share: 1.0, telling: false }
+            }
+            Trial::Split(cut) => {
+                let (split, disturbance) = self.split(model.into_partition()?, cut, budget)?;
+                model = split;
+                disturbance
+            }
+        };
+        if disturbance.share > 0.0 {
+            self.relax(&mut model)?;
+            self.descend(&mut model)?;
+        }
+        let gain = cost - model.cost();
+        let model =
+            if disturbance.share > 0.0 { self.better_of(model, before, cost)? } else { model };
+        Ok((model, gain, disturbance))
+    }
+
+    fn better_of(
+        &self,
+        model: Model<'a, D>,
+        rival: Partition,
+        rival_cost: f64,
+    ) -> Result<Model<'a, D>> {
+        if model.cost() <= rival_cost {
+            return Ok(model);
+        }
+        drop(model);
+        Model::new(self.problem, rival)
+    }
+
+    /// Splits the blocks whose cut is telling, and others at random until the budget is spent.
+    fn split(
+        &mut self,
+        mut partition: Partition,
+        cut: Cut,
+        mut budget: f64,
+    ) -> Result<(Model<'a, D>, Disturbance)> {
+        let Problem { graph, ctx, logs, .. } = self.problem;
+        let (count, room) = (partition.count, self.most_blocks().saturating_sub(partition.count));
+        // A model that is nearly too large for a dense matrix has to outgrow it.
+        let most = if 8 * room < count { count / 4 } else { room };
+        bisect(graph, ctx, self.seed.advance(), &mut partition, cut, most)?;
+        let mut model = Model::new(self.problem, partition)?;
+
+        let order = self.seed.advance();
+        let mut halves: Vec<(u32, u32)> =
+            (0..count as u32).zip(count as u32..model.blocks.len() as u32).collect();
+        halves.sort_by_key(|pair| order.child(pair.0.into()).bits());
+        let mut successor: Vec<u32> = (0..model.blocks.len() as u32).collect();
+        let (mut is_split, mut links) = (vec![false; model.blocks.len()], Vec::new());
+        let (mut volume, mut telling) = (0.0, false);
+        for (low, high) in halves {
+            ctx.check()?;
+            let (a, b) = (model.block(low).totals, model.block(high).totals);
+            if a.nodes == 0 || b.nodes == 0 {
+                continue;
+            }
+            model.block(high).links.list(&mut links);
+            let saved = model.merging_cost(high, &links, low) + model.cost_of_one_block_fewer();
+            let is_telling =
+                saved > (TELLING_CUT - 1.0) * logs.binomial(a.nodes + b.nodes, a.nodes);
+            let ends = (total(a.degrees) + total(b.degrees)) as f64;
+            if is_telling || ends <= 4.0 * budget {
+                (is_split[low as usize], is_split[high as usize]) = (true, true);
+                (budget, volume, telling) = (budget - ends, volume + ends, telling || is_telling);
+            } else {
+                model.merge(high, &links, low);
+                successor[high as usize] = low;
+            }
+        }
+        self.sweeper.also_activate(|node| is_split[model.partition.labels[node] as usize]);
+        model.compact(|label| successor[label as usize])?;
+        let share = volume / (2.0 * graph.shape().total_weight).max(1.0);
+        Ok((model, Disturbance { share, telling }))
+    }
+}

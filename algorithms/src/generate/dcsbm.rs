@@ -1,0 +1,221 @@
+//! The degree-corrected stochastic block model, with the parameters of Wanye et al. (2021).
+//!
+//! Each node has an expected degree from a power law. The weight between two communities is the
+//! product of their volumes, times a constant below 1 if they differ, so small communities keep
+//! fewer of their edges inside. Loops and repeated edges are dropped, which leaves fewer edges than
+//! were asked for where hubs are large for their communities.
+
+use coveydb_graph::{
+    Context, Error, OptionKind, OptionSpec, Options, Partition, Result, Seed, Shape, Value,
+};
+use rand::RngExt;
+use rand::seq::SliceRandom;
+use rand_distr::weighted::WeightedAliasIndex;
+use rand_distr::{Distribution, Gamma, Poisson};
+
+use super::power_law::PowerLaw;
+use super::{Sink, bisect, emit_by_node, nodes_option, require};
+use crate::{Algorithm, Footprint, Generator, Method};
+
+const DEFAULT_MEAN_DEGREE: f64 = 20.0;
+
+pub(crate) fn method() -> Method {
+    let at_least = |least| OptionKind::Number(least, f64::MAX);
+    Method {
+        name: "dcsbm".into(),
+        aliases: &[],
+        summary: "Degree-corrected block model, with power-law degrees and uneven communities."
+            .into(),
+        citation: "Karrer and Newman 2011; Wanye et al. 2021",
+        options: vec![
+            nodes_option(10_000),
+            OptionSpec::new(
+                "communities",
+                OptionKind::Integer(1, 1 << 30),
+                Value::Null,
+                "The number of communities. Without it, nodes^0.35.",
+            ),
+            OptionSpec::new(
+                "alpha",
+                OptionKind::Number(0.1, 1e9),
+                5.0,
+                "Dirichlet parameter of the community sizes. Smaller is more uneven.",
+            ),
+            OptionSpec::new(
+                "strength",
+                OptionKind::Number(1e-3, 1e9),
+                4.0,
+                "Edges inside communities for each edge between them.",
+            ),
+            OptionSpec::new(
+                "max_degree",
+                at_least(1.0),
+                Value::Null,
+                "The highest expected degree. Without it, ten times the mean.",
+            ),
+            OptionSpec::new(
+                "density",
+                OptionKind::Number(0.0, 1.0),
+                Value::Null,
+                "The share of all possible edges that are drawn.",
+            ),
+            OptionSpec::new(
+                "edges",
+                OptionKind::Integer(0, 1 << 40),
+                Value::Null,
+                "The edges to draw, in place of a density. Without either, ten for each node.",
+            ),
+            OptionSpec::new(
+                "exponent",
+                OptionKind::Number(0.0, 10.0),
+                2.1,
+                "Exponent of the degrees' power law.",
+            ),
+            OptionSpec::new(
+                "directed",
+                OptionKind::Boolean,
+                true,
+                "Whether edges have a direction.",
+            ),
+        ],
+        footprint: Footprint::nodes(28, 0)
+            .plus(|shape, options| 160 * communities(shape, options) as u64),
+        algorithm: Algorithm::Generator(Generator { generate, shape }),
+    }
+}
+
+fn communities(shape: &Shape, options: &Options) -> usize {
+    options.count("communities").unwrap_or((shape.nodes as f64).powf(0.35) as usize)
+}
+
+fn shape(options: &Options) -> Shape {
+    let (nodes, directed) =
+        (options.count("nodes").unwrap_or(0), options.flag("directed") == Some(true));
+    let possible = nodes as f64 * (nodes as f64 - 1.0) / if directed { 1.0 } else { 2.0 };
+    let edges = match (options.count("edges"), options.number("density")) {
+        (Some(edges), _) => edges as f64,
+        (None, Some(density)) => density * possible,
+        (None, None) => (nodes as f64 * DEFAULT_MEAN_DEGREE / 2.0).min(possible),
+    };
+    Shape { nodes, edges: edges as u64, directed, ..Shape::default() }
+}
+
+fn sampler(weights: Vec<f32>) -> Result<WeightedAliasIndex<f32>> {
+    WeightedAliasIndex::new(weights)
+        .map_err(|cause| Error::invalid(format!("cannot draw this graph: {cause}")))
+}
+
+struct Community<'a> {
+    members: &'a [u32],
+    by_degree: WeightedAliasIndex<f32>,
+    volume: f64,
+}
+
+fn generate(ctx: &Context, options: &Options, seed: Seed, sink: Sink<'_>) -> Result<Partition> {
+    let shape = shape(options);
+    let (nodes, count) = (shape.nodes, communities(&shape, options));
+    let mean_degree = 2.0 * shape.edges as f64 / nodes as f64;
+    let max_degree = options.number("max_degree").unwrap_or((10.0 * mean_degree).max(1.0));
+    require(
+        options.count("edges").and(options.number("density")).is_none(),
+        "give edges or density, and not both",
+    )?;
+    require(count <= nodes, "there are more communities than nodes")?;
+    require(
+        mean_degree <= (shape.sides() * (nodes - 1)) as f64,
+        "there are more edges than pairs of nodes",
+    )?;
+    require(max_degree >= mean_degree, "max_degree is below the mean degree")?;
+    let law = PowerLaw::with_mean(
+        options.number("exponent").unwrap_or_default(),
+        mean_degree,
+        max_degree,
+    );
+    let degree_of = |node: u32| law.quantile(seed.stage("degree").child(node.into()).unit());
+
+    let truth = plant(ctx, nodes, count, options.number("alpha").unwrap_or_default(), seed)?;
+    let (members, sizes) = (truth.members(ctx)?, truth.sizes(ctx)?);
+    let _tables = ctx.reserve("sampling tables", 20 * nodes as u64 + 128 * count as u64)?;
+    let mut rest = &members[..];
+    let community = |&size: &u32| {
+        let members = rest.split_off(..size as usize).unwrap_or_default();
+        let degrees: Vec<f32> = members.iter().map(|&node| degree_of(node) as f32).collect();
+        let volume = degrees.iter().copied().map(f64::from).sum();
+        Ok(Community { members, volume, by_degree: sampler(degrees)? })
+    };
+    let communities = sizes.iter().map(community).collect::<Result<Vec<_>>>()?;
+    let by_volume = sampler(communities.iter().map(|community| community.volume as f32).collect())?;
+    let total: f64 = communities.iter().map(|community| community.volume).sum();
+
+    // An edge stays inside by choice, or else picks any community, which may be its own again.
+    let strength = options.number("strength").unwrap_or_default();
+    let kept = |volume: f64, leak: f64| volume / (volume + leak * (total - volume));
+    let inside =
+        |leak| communities.iter().map(|c| c.volume * kept(c.volume, leak)).sum::<f64>() / total;
+    let leak = bisect((1e-18, 1.0), |leak| inside(leak) <= strength / (1.0 + strength));
+    if count > 1 && inside(1.0) > strength / (1.0 + strength) {
+        let least = inside(1.0) / (1.0 - inside(1.0));
+        return Err(Error::invalid(format!(
+            "strength must be at least {least:.3}, which chance alone gives these communities"
+        )));
+    }
+
+    let stream = seed.stage("edges");
+    emit_by_node(ctx, nodes, mean_degree / 2.0, sink, |source, ends| {
+        let mut random = stream.child(source.into()).random();
+        let own = &communities[truth.labels[source as usize] as usize];
+        let by_choice = (1.0 - leak) * kept(own.volume, leak);
+        let draws = Poisson::new(degree_of(source) * shape.edges as f64 / total)
+            .map_or(0.0, |law| law.sample(&mut random));
+        let draw = |_| {
+            let stays = random.random::<f64>() < by_choice;
+            let community = if stays { own } else { &communities[by_volume.sample(&mut random)] };
+            community.members[community.by_degree.sample(&mut random)]
+        };
+        let mut targets: Vec<u32> =
+            (0..draws as u64).map(draw).filter(|&target| target != source).collect();
+        targets.sort_unstable();
+        targets.dedup();
+        ends.extend(targets.into_iter().flat_map(|target| [source, target]));
+    })?;
+    drop(communities);
+    Ok(truth)
+}
+
+/// Deals the nodes to communities whose shares follow a Dirichlet distribution. None stays empty.
+fn plant(ctx: &Context, nodes: usize, count: usize, alpha: f64, seed: Seed) -> Result<Partition> {
+    let mut random = seed.stage("communities").random();
+    let gamma =
+        Gamma::new(alpha, 1.0).map_err(|cause| Error::invalid(format!("alpha: {cause}")))?;
+    let shares =
+        sampler((0..count).map(|_| (gamma.sample(&mut random) as f32).max(1e-30)).collect())?;
+    let mut labels = ctx.collect(
+        (0..nodes).map(|node| if node < count { node } else { shares.sample(&mut random) } as u32),
+    )?;
+    labels.shuffle(&mut random);
+    Ok(Partition::new(labels))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::generate;
+
+    #[test]
+    fn edges_strength_and_degrees_are_as_asked() {
+        let options = [
+            ("nodes", 20_000.into()),
+            ("communities", 8.into()),
+            ("strength", 3.into()),
+            ("max_degree", 60.into()),
+            ("density", 5e-4.into()),
+        ];
+        let (edges, truth) = generate("dcsbm", &options);
+        assert!((edges.len() as f64 / 200_000.0 - 1.0).abs() < 0.02);
+        let inside = edges.iter().filter(|&&(u, v)| truth[u as usize] == truth[v as usize]).count();
+        assert!((inside as f64 / (edges.len() - inside) as f64 - 3.0).abs() < 0.1);
+        let mut degrees = vec![0; truth.len()];
+        edges.iter().flat_map(|&(u, v)| [u, v]).for_each(|node| degrees[node as usize] += 1);
+        assert!((60..95).contains(degrees.iter().max().unwrap()));
+        assert_eq!(truth.iter().max(), Some(&7));
+    }
+}

@@ -1,0 +1,3 @@
+//! Inference: methods that spread the labels of some nodes to the rest.
+
+pub(crate) mod tci;

@@ -1,0 +1,214 @@
+//! Two-stage clustering inference, Algorithm 1 of Zhang et al. (2018).
+//!
+//! The first stage goes through the unlabelled nodes, in falling order of the share of their
+//! neighbours that are in the sample, and gives each its labelled neighbours' commonest label. It
+//! repeats that until no more can be labelled. The second is label propagation with the sample's
+//! labels fixed. A node that no path joins to the sample ends in a cluster of its own.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use coveydb_graph::{Buffer, NO_LABEL, Partition, Result, Row, Seed};
+use rayon::prelude::*;
+
+use crate::toolkit::{PerThread, Tally, propagate};
+use crate::{Algorithm, Footprint, Job, Method};
+
+const MOST_SWEEPS: usize = 100;
+
+pub(crate) fn method() -> Method {
+    Method {
+        name: "tci".into(),
+        aliases: &["pci"],
+        summary:
+            "Labels the best-informed nodes first, then propagates labels with the known ones \
+                  fixed. Unreachable nodes get clusters of their own."
+                .into(),
+        citation: "Zhang et al. 2018 and 2019",
+        options: Vec::new(),
+        footprint: Footprint::nodes(17, 0).plus(|shape, _| shape.reorder_bytes()),
+        algorithm: Algorithm::Inference(Arc::new(infer)),
+    }
+}
+
+pub(crate) fn infer(job: Job<'_>, partition: &mut Partition) -> Result<()> {
+    let fixed = job.ctx.collect(partition.labels.iter().map(|&label| label != NO_LABEL))?;
+    screen(job, partition, &fixed)?;
+    propagate(job, partition, &fixed, MOST_SWEEPS, 0)?;
+    partition.isolate_unlabeled();
+    Ok(())
+}
+
+/// The first stage.
+fn screen(job: Job<'_>, partition: &mut Partition, fixed: &[bool]) -> Result<()> {
+    label_in_order(job, partition, &rank(job, fixed)?)?;
+    label_the_rest(job, partition)
+}
+
+fn commonest(tally: &mut Tally, seed: Seed, node: u32) -> u32 {
+    let seed = seed.child(node.into());
+    tally.drain_heaviest(|label| seed.child(label.into()).bits()).map_or(NO_LABEL, |best| best.0)
+}
+
+/// The unlabelled nodes that have labelled neighbours, by the falling share of those.
+fn rank(job: Job<'_>, fixed: &[bool]) -> Result<Buffer<u32>> {
+    let mut ranked = job.ctx.with_capacity(fixed.iter().filter(|&&fixed| !fixed).count())?;
+    job.graph.sweep(job.ctx, |window| {
+        let key = |node: u32| {
+            let row = (!fixed[node as usize]).then(|| window.row(node))?;
+            let known = match row.weights {
+                None => row.neighbors.iter().filter(|&&other| fixed[other as usize]).count() as f64,
+                Some(_) => {
+                    row.iter().filter(|edge| fixed[edge.0 as usize]).map(|edge| edge.1).sum()
+                }
+            };
+            // The bits of positive floats sort as the floats do.
+            let share = (known / row.strength()) as f32;
+            (known > 0.0).then(|| u64::from(!share.to_bits()) << 32 | u64::from(node))
+        };
+        ranked.par_extend(window.nodes().into_par_iter().with_min_len(256).filter_map(key));
+        Ok(())
+    })?;
+    ranked.par_sort_unstable();
+    job.ctx.collect(ranked.iter().map(|&key| key as u32))
+}
+
+/// Labels the nodes as if one after the other, each seeing the labels of those before it.
+///
+/// A batch is first marked as pending. Nodes with no pending neighbour are labelled in parallel,
+/// and the few others in turn, so the size of a batch has no effect on the result.
+fn label_in_order(job: Job<'_>, partition: &mut Partition, order: &[u32]) -> Result<()> {
+    let Job { graph, ctx, seed, .. } = job;
+    let (pending, labels) = (partition.count as u32, &mut partition.labels[..]);
+    let tallies = PerThread::new(|| Tally::new(ctx, pending as usize + 1))?;
+    let mean_degree = 2 * graph.shape().edges as usize / graph.node_count().max(1);
+    let batch_len = (graph.node_count() / (8 * (mean_degree + 1))).clamp(64, 1 << 14);
+    graph.reorder(ctx, order, |rows| {
+        let end = rows.positions().end;
+        for start in rows.positions().step_by(batch_len) {
+            ctx.check()?;
+            let batch = start..end.min(start + batch_len);
+            order[batch.clone()].iter().for_each(|&node| labels[node as usize] = pending);
+            let first_try = |tally: &mut std::sync::MutexGuard<'_, Tally>, position: usize| {
+                tally.add_row(rows.row(position), |other| labels[other as usize]);
+                let has_to_wait = tally.get(pending) > 0.0;
+                let label = commonest(tally, seed, order[position]);
+                if has_to_wait { pending } else { label }
+            };
+            let positions = batch.clone().into_par_iter().with_min_len(64);
+            let tried: Vec<u32> = positions.map_init(|| tallies.get(), first_try).collect();
+            let tally = &mut *tallies.get();
+            for (position, mut label) in batch.zip(tried) {
+                if label == pending {
+                    let settled =
+                        |other: u32| Some(labels[other as usize]).filter(|&l| l != pending);
+                    tally.add_row(rows.row(position), |other| settled(other).unwrap_or(NO_LABEL));
+                    label = commonest(tally, seed, order[position]);
+                }
+                labels[order[position] as usize] = label;
+            }
+        }
+        Ok(())
+    })
+}
+
+/// Goes through the nodes with no sampled neighbour in file order, again and again. After the
+/// first time it reads only those that have gained a labelled neighbour.
+fn label_the_rest(job: Job<'_>, partition: &mut Partition) -> Result<()> {
+    let Job { graph, ctx, seed, .. } = job;
+    let mut tally = Tally::new(ctx, partition.count)?;
+    // Until the first sweep passes a node, there is no need to queue it.
+    let mut is_queued = ctx.collect(partition.labels.iter().map(|&label| label == NO_LABEL))?;
+    let waiting = is_queued.iter().filter(|&&queued| queued).count();
+    if waiting == 0 {
+        return Ok(());
+    }
+    let _queue = ctx.reserve("a queue of nodes", 8 * waiting as u64)?;
+    let mut queue = BinaryHeap::with_capacity(waiting);
+    let mut visit = |round: u32, node: u32, row: Row<'_>, queue: &mut BinaryHeap<_>| {
+        let labels = &mut partition.labels;
+        if !std::mem::take(&mut is_queued[node as usize]) {
+            return;
+        }
+        tally.add_row(row, |other| labels[other as usize]);
+        labels[node as usize] = commonest(&mut tally, seed, node);
+        if labels[node as usize] == NO_LABEL {
+            return;
+        }
+        for &other in row.neighbors.iter().filter(|&&other| labels[other as usize] == NO_LABEL) {
+            if !std::mem::replace(&mut is_queued[other as usize], true) {
+                queue.push(Reverse((round + u32::from(other < node), other)));
+            }
+        }
+    };
+    graph.for_each_row(ctx, |node, row| visit(0, node, row, &mut queue))?;
+    let mut reader = graph.reader(ctx)?;
+    while let Some(Reverse((round, node))) = queue.pop() {
+        ctx.check()?;
+        visit(round, node, reader.row(node)?, &mut queue);
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use coveydb_graph::{Context, Graph};
+
+    use super::*;
+    use crate::Role;
+    use crate::testing::{call, infer, planted, simple};
+
+    const N: u32 = NO_LABEL;
+
+    #[test]
+    fn known_labels_stay_and_unreachable_nodes_stand_alone() {
+        // Node 0 is outvoted by its neighbours. Nodes 5 and 6 are cut off, and 7 is isolated.
+        let graph = simple(8, &[(0, 1), (0, 2), (1, 3), (2, 3), (3, 4), (5, 6)]);
+        assert_eq!(infer("tci", &graph, &[0, 1, 1, N, N, N, N, N], &[]), [0, 1, 1, 1, 1, 2, 3, 4]);
+    }
+
+    #[test]
+    fn the_first_stage_equals_the_papers_loop() {
+        let (edges, _) = planted(&[3000], &[(0, 0, 4500)]);
+        let graph = Graph::from_edges(&Context::unlimited(), 3000, true, &edges).unwrap();
+        let known: Vec<u32> =
+            (0..3000).map(|node| if node % 9 == 0 { node % 5 } else { N }).collect();
+        let fixed: Vec<bool> = known.iter().map(|&label| label != N).collect();
+        let row = |node| graph.whole().unwrap().row(node);
+        call(Role::Inference, "tci", &graph, &[], |_, job| {
+            let share = |node| {
+                let sampled = row(node).neighbors.iter().filter(|&&other| fixed[other as usize]);
+                sampled.count() as f64 / row(node).len().max(1) as f64
+            };
+            let mut waiting: Vec<u32> = (0..3000).filter(|&node| !fixed[node as usize]).collect();
+            waiting.sort_by(|&a, &b| share(b).total_cmp(&share(a)));
+            let (mut expected, mut tally) = (known.clone(), Tally::new(job.ctx, 5).unwrap());
+            for _ in 0..100 {
+                waiting.retain(|&node| {
+                    tally.add_row(row(node), |other| expected[other as usize]);
+                    expected[node as usize] = commonest(&mut tally, job.seed, node);
+                    expected[node as usize] == N
+                });
+            }
+            let mut partition = Partition::from_slice(job.ctx, &known).unwrap();
+            screen(job, &mut partition, &fixed).unwrap();
+            assert_eq!(*partition.labels, expected);
+        });
+    }
+
+    #[test]
+    fn every_free_node_ends_with_a_commonest_label() {
+        let (graph, truth) = crate::testing::blocks(4, 100);
+        let known: Vec<u32> =
+            (0..400).map(|node| if node % 10 == 0 { truth[node] } else { N }).collect();
+        let labels = infer("tci", &graph, &known, &[]);
+        for node in (0..400).filter(|node| node % 10 != 0) {
+            let row = graph.whole().unwrap().row(node);
+            let votes = |label| {
+                row.neighbors.iter().filter(|&&other| labels[other as usize] == label).count()
+            };
+            assert_eq!(Some(votes(labels[node as usize])), (0..4).map(votes).max());
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! Maximum degree sampling.
+
+use coveydb_graph::Result;
+
+use super::{Draft, Sampler};
+use crate::{Footprint, Method};
+
+pub(crate) fn method() -> Method {
+    Method::from(Sampler {
+        name: "md",
+        aliases: &[],
+        summary: "The nodes of highest degree. It reads no edge.",
+        citation: "Wanye et al. 2021",
+        options: Vec::new(),
+        footprint: Footprint::nodes(4, 0),
+        fill,
+    })
+}
+
+/// Takes the open nodes of highest degree until the draft is full.
+pub(super) fn fill(draft: &mut Draft<'_>) -> Result<()> {
+    let (mut nodes, missing) = (draft.open_nodes()?, draft.missing());
+    if missing < nodes.len() {
+        nodes.select_nth_unstable_by_key(missing, |&node| draft.degree_rank(node));
+    }
+    for &node in &nodes[..missing] {
+        draft.take(node);
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::{blocks, sample};
+
+    #[test]
+    fn no_node_left_out_has_a_higher_degree_than_one_taken() {
+        let (graph, _) = blocks(3, 100);
+        let taken = sample("md", &graph, 70, &[]);
+        let degree = |node| graph.whole().unwrap().row(node).len();
+        let left_out = (0..300).filter(|&node| !taken.contains(node));
+        assert_eq!(taken.len(), 70);
+        assert!(taken.iter().map(degree).min() >= left_out.map(degree).max());
+    }
+}

@@ -1,0 +1,194 @@
+//! The graph of clusters: one node for each cluster, and the edges between them added up.
+
+use std::ops::Range;
+
+use coveydb_graph::{Context, Graph, GraphWriter, Partition, Reordered, Result};
+use rayon::prelude::*;
+
+use super::{PerThread, Tally};
+
+/// The finished sides of some consecutive clusters' rows.
+#[derive(Default)]
+struct Sides {
+    ends: Vec<usize>,
+    neighbors: Vec<u32>,
+    weights: Vec<f64>,
+}
+
+impl Sides {
+    fn push(&mut self, neighbor: u32, weight: f64, is_undirected_loop: bool) {
+        // Such a loop has two entries, and its weight was added from both ends.
+        let copies = 1 + usize::from(is_undirected_loop);
+        self.neighbors.extend(std::iter::repeat_n(neighbor, copies));
+        self.weights.extend(std::iter::repeat_n(weight / copies as f64, copies));
+    }
+
+    fn write_to(&self, writer: &mut GraphWriter) -> Result<()> {
+        let mut start = 0;
+        for &end in &self.ends {
+            writer.extend(&self.neighbors[start..end], &self.weights[start..end])?;
+            writer.end_side()?;
+            start = end;
+        }
+        Ok(())
+    }
+}
+
+/// The row of one cluster in the making, with a tally for each side.
+struct OpenRow(Vec<Tally>);
+
+impl OpenRow {
+    /// Adds the rows at `positions`, and finishes each cluster whose last member is among them.
+    ///
+    /// A cluster's weights are always added by one thread in the order of its members, so that the
+    /// sums do not depend on how the positions were divided.
+    fn absorb(
+        &mut self,
+        rows: &Reordered<'_>,
+        positions: Range<usize>,
+        members: &[u32],
+        labels: &[u32],
+    ) -> Sides {
+        let label_of = |node: u32| labels[node as usize];
+        let mut sides = Sides::default();
+        for position in positions {
+            let (row, cluster) = (rows.row(position), label_of(members[position]));
+            match &mut self.0[..] {
+                [both] => both.add_row(row, label_of),
+                each => (0..2).for_each(|side| each[side].add_row(row.side(side), label_of)),
+            }
+            if members.get(position + 1).is_none_or(|&next| label_of(next) != cluster) {
+                self.finish(cluster, &mut sides);
+            }
+        }
+        sides
+    }
+
+    fn finish(&mut self, cluster: u32, sides: &mut Sides) {
+        let undirected = self.0.len() == 1;
+        for tally in &mut self.0 {
+            tally.sort();
+            tally.drain(|neighbor, weight| {
+                sides.push(neighbor, weight, undirected && neighbor == cluster)
+            });
+            sides.ends.push(sides.neighbors.len());
+        }
+    }
+}
+
+/// Contracts each cluster of a compact partition to a node. The result is directed if the graph is
+/// and `keep_direction` is set.
+pub(crate) fn coarsen(
+    graph: &Graph,
+    ctx: &Context,
+    partition: &Partition,
+    keep_direction: bool,
+) -> Result<Graph> {
+    let directed = keep_direction && graph.shape().directed;
+    let matrix_bytes = (8 << u8::from(directed)) * (partition.count as u64).pow(2);
+    if matrix_bytes <= graph.shape().bytes() / 2
+        && matrix_bytes <= ctx.spare_bytes().max(graph.shape().reorder_bytes())
+    {
+        return through_a_matrix(graph, ctx, partition, directed);
+    }
+    let open_row = || {
+        let tallies = (0..=u8::from(directed)).map(|_| Tally::new(ctx, partition.count));
+        Ok(OpenRow(tallies.collect::<Result<_>>()?))
+    };
+    let (members, labels) = (partition.members(ctx)?, &partition.labels[..]);
+    let starts_cluster = |at: usize| {
+        at == 0
+            || at == members.len()
+            || labels[members[at] as usize] != labels[members[at - 1] as usize]
+    };
+    let (scratch, mut straddling) = (PerThread::new(open_row)?, open_row()?);
+    let mut writer = GraphWriter::temporary(ctx, directed, true)?;
+    let threads = rayon::current_num_threads();
+    let _finished_sides = ctx.reserve("coarse rows", 4 * ctx.io_bytes() as u64)?;
+    let mean_row_bytes = 12 * (2 * graph.shape().edges as usize / members.len().max(1) + 1);
+    let task_len = (2 * ctx.io_bytes() / mean_row_bytes / (4 * threads)).max(1);
+
+    graph.reorder(ctx, &members, |rows| {
+        // Clusters that lie wholly in this batch of rows are shared out. The first and the last
+        // may reach into other batches.
+        let Range { start, end } = rows.positions();
+        let first = (start..end).find(|&at| starts_cluster(at)).unwrap_or(end);
+        let last = (first..=end).rfind(|&at| starts_cluster(at)).unwrap_or(end);
+        straddling.absorb(rows, start..first, &members, labels).write_to(&mut writer)?;
+        let mut next = first;
+        while next < last {
+            ctx.check()?;
+            let mut tasks = Vec::new();
+            while next < last && tasks.len() < 4 * threads {
+                let until = (next + task_len..last).find(|&at| starts_cluster(at)).unwrap_or(last);
+                tasks.push(std::mem::replace(&mut next, until)..until);
+            }
+            let absorb = |task| scratch.get().absorb(rows, task, &members, labels);
+            let finished: Vec<Sides> = tasks.into_par_iter().map(absorb).collect();
+            finished.iter().try_for_each(|sides| sides.write_to(&mut writer))?;
+        }
+        straddling.absorb(rows, last..end, &members, labels).write_to(&mut writer)
+    })?;
+    writer.finish()?.pinned(ctx)
+}
+
+/// Few clusters fit a dense matrix, which one sweep fills without spilling. The sums are the same,
+/// since each is still added up in the order of the nodes.
+fn through_a_matrix(
+    graph: &Graph,
+    ctx: &Context,
+    partition: &Partition,
+    directed: bool,
+) -> Result<Graph> {
+    let (count, labels) = (partition.count.max(1), &partition.labels[..]);
+    let row_len = count << u8::from(directed);
+    let mut matrix = ctx.filled(partition.count * row_len, 0.0)?;
+    let rows_per_task = count.div_ceil(4 * rayon::current_num_threads());
+    graph.sweep(ctx, |window| {
+        matrix.par_chunks_mut(rows_per_task * row_len).enumerate().for_each(|(task, cells)| {
+            for (node, &label) in window.nodes().zip(&labels[window.indices()]) {
+                let place = (label as usize).wrapping_sub(task * rows_per_task);
+                let Some(cells) = cells.chunks_exact_mut(row_len).nth(place) else { continue };
+                for (side, sums) in cells.chunks_exact_mut(count).enumerate() {
+                    let edges =
+                        if directed { window.row(node).side(side) } else { window.row(node) };
+                    edges.iter().for_each(|(other, weight)| {
+                        sums[labels[other as usize] as usize] += weight
+                    });
+                }
+            }
+        });
+        Ok(())
+    })?;
+    let mut writer = GraphWriter::temporary(ctx, directed, true)?;
+    for (side, sums) in matrix.chunks_exact(count).enumerate() {
+        let mut sides = Sides::default();
+        for (neighbor, &weight) in sums.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
+            sides.push(neighbor as u32, weight, !directed && neighbor == side);
+        }
+        sides.ends.push(sides.neighbors.len());
+        sides.write_to(&mut writer)?;
+    }
+    drop(matrix);
+    writer.finish()?.pinned(ctx)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn edges_add_up_between_and_inside_clusters() {
+        let ctx = Context::unlimited();
+        let edges = [(0, 2, 2.0), (0, 1, 3.0), (3, 2, 5.0), (1, 1, 7.0)];
+        let graph = Graph::from_edges(&ctx, 4, true, &edges).unwrap();
+        let partition = Partition::from_slice(&ctx, &[0, 1, 0, 1]).unwrap();
+        let row = |graph: &Graph, node| graph.whole().unwrap().row(node).iter().collect::<Vec<_>>();
+
+        let undirected = coarsen(&graph, &ctx, &partition, false).unwrap();
+        assert_eq!(row(&undirected, 0), [(0, 2.0), (0, 2.0), (1, 8.0)]);
+        assert_eq!(row(&undirected, 1), [(0, 8.0), (1, 7.0), (1, 7.0)]);
+        let directed = coarsen(&graph, &ctx, &partition, true).unwrap();
+        assert_eq!(row(&directed, 0), [(0, 2.0), (1, 3.0), (0, 2.0), (1, 5.0)]);
+    }
+}

@@ -1,0 +1,14 @@
+//! Machinery that several methods share.
+
+mod coarsen;
+mod majority;
+mod per_thread;
+pub(crate) mod quality;
+mod sweeper;
+mod tally;
+
+pub(crate) use coarsen::coarsen;
+pub(crate) use majority::propagate;
+pub(crate) use per_thread::PerThread;
+pub(crate) use sweeper::{Mover, Outcome, Sweeper};
+pub(crate) use tally::Tally;
