@@ -182,7 +182,11 @@ fn structure_that_is_not_assortative_is_recovered() {
         for directed in [false, true] {
             let graph =
                 Graph::from_edges(&Context::unlimited(), truth.len(), directed, &edges).unwrap();
-            assert!(nmi(&cluster("sbp", &graph, &[]), &truth) >= 0.95);
+            assert!(
+                nmi(&cluster("sbp", &graph, &[]), &truth) >= 0.95,
+                "{} blocks, directed: {directed}",
+                truth.len()
+            );
         }
     }
 }

@@ -1,0 +1,312 @@
+//! Reading a table of edges, on all threads.
+
+use std::borrow::Cow;
+
+use coveydb_graph::{Context, EdgeBatch, Error, Options, Result};
+use rayon::prelude::*;
+
+use super::blocks::Blocks;
+use super::layout::{Layout, Resemblance};
+use super::records::{Dialect, Liberties, Records};
+use crate::EdgeSink;
+use crate::columns::{SOURCE, TARGET, WEIGHT, numbered_pair};
+use crate::number::{DecimalMark, is_integer, is_number};
+use crate::source::Source;
+
+/// Where the parts of an edge are in a row.
+struct Columns {
+    source: usize,
+    target: usize,
+    weight: Option<usize>,
+    /// A row with more fields than this has probably been split wrongly.
+    width: usize,
+    decimal: DecimalMark,
+    /// KONECT numbers the two sides of a bipartite graph separately.
+    target_prefix: &'static str,
+}
+
+pub(crate) fn read_edges(
+    mut source: Source,
+    options: &Options,
+    ctx: &Context,
+    sink: EdgeSink<'_>,
+) -> Result<Option<bool>> {
+    let layout = Layout::sniff(&mut source, options, ctx, |row| {
+        match (SOURCE.find(row), TARGET.find(row)) {
+            (Some(_), Some(_)) => Resemblance::Strong,
+            _ if numbered_pair(row).is_some() => Resemblance::Weak,
+            _ => Resemblance::None,
+        }
+    })?;
+    let columns = Columns::of(&layout, options, ctx).map_err(|error| source.blame(error))?;
+    let mut blocks = Blocks::new(source, layout.data_start, &layout.dialect, ctx)?;
+    let mut liberties = Liberties::default();
+    while let pieces @ [_, ..] = &blocks.next_pieces(2 * rayon::current_num_threads())?[..] {
+        let parse = |piece: &std::ops::Range<usize>| {
+            columns.parse(&blocks.text[piece.clone()], &layout.dialect)
+        };
+        let parsed: Vec<_> = pieces.par_iter().map(parse).collect();
+        for (piece, parsed) in pieces.iter().zip(parsed) {
+            let (batch, taken) =
+                parsed.map_err(|(error, at)| blocks.blame(error, piece.start + at))?;
+            sink(&batch)?;
+            liberties += taken;
+        }
+    }
+    liberties.report(ctx);
+    Ok(declared_direction(&layout))
+}
+
+/// What SNAP's and KONECT's comments, or Gephi's and Neo4j's columns, say of direction.
+fn declared_direction(layout: &Layout) -> Option<bool> {
+    let header = layout.header.as_deref().unwrap_or_default();
+    let kind = header.iter().position(|name| name.eq_ignore_ascii_case("type"));
+    let comment = layout.preamble.trim_start_matches(['#', '%', ' ']);
+    let word =
+        kind.and_then(|column| layout.cells(column).next()).or(comment.split_whitespace().next());
+    match word.map(str::to_lowercase).as_deref() {
+        Some("directed" | "asym") => Some(true),
+        Some("undirected" | "sym" | "bip") => Some(false),
+        _ => header.iter().any(|name| name.contains(":START_ID")).then_some(true),
+    }
+}
+
+impl Columns {
+    fn of(layout: &Layout, options: &Options, ctx: &Context) -> Result<Self> {
+        let header = layout.header.as_deref();
+        let (source, target) = ends(layout, options, ctx)?;
+        let weight = match WEIGHT.chosen(options, header)? {
+            _ if options.flag("weight") == Some(false) => None,
+            None => guess_weight(layout, [source, target], ctx),
+            chosen => chosen,
+        };
+        if weight.is_none() && options.flag("weight") == Some(true) {
+            return Err(Error::bad_input("no column looks like weights")
+                .with_help("name it: WITH (weight = 3)"));
+        }
+        let needed = 1 + source.max(target).max(weight.unwrap_or(0));
+        let widest = layout.rows.iter().map(|row| row.fields.len()).max().unwrap_or(0);
+        let width = match header {
+            Some(header) => header.len(),
+            None if options.flag("weight") == Some(false) => usize::MAX,
+            None if weight.is_some() => widest,
+            None => layout.usual_width(),
+        };
+        let by_separator = if layout.dialect.separator == Some(b';') {
+            DecimalMark::Comma
+        } else {
+            DecimalMark::Unknown
+        };
+        let decimal = match (options.text("decimal"), weight) {
+            (Some(","), _) => DecimalMark::Comma,
+            (None, Some(column)) => DecimalMark::guess(layout.cells(column), by_separator),
+            _ => DecimalMark::Point,
+        };
+        if decimal == DecimalMark::Comma && options.text("decimal").is_none() {
+            ctx.notice("read the comma in weights as a decimal mark");
+        }
+        let is_bipartite = layout.preamble.starts_with("% bip");
+        if is_bipartite {
+            ctx.notice("the file numbers the two sides of a bipartite graph apart, so targets' ids start with 'r'");
+        }
+        let target_prefix = if is_bipartite { "r" } else { "" };
+        Ok(Self { source, target, weight, width: width.max(needed), decimal, target_prefix })
+    }
+
+    /// The edges of some whole records, or a fault and its place.
+    fn parse(
+        &self,
+        text: &[u8],
+        dialect: &Dialect,
+    ) -> Result<(EdgeBatch, Liberties), (Error, usize)> {
+        let (mut batch, mut records) = (EdgeBatch::default(), Records::new(text, dialect));
+        let is_simple = (self.source, self.target) == (0, 1)
+            && self.weight.is_none_or(|at| at == 2)
+            && self.target_prefix.is_empty();
+        loop {
+            if is_simple {
+                records.position +=
+                    self.parse_integers(&text[records.position..], dialect, &mut batch);
+            }
+            let read = records.advance().and_then(|has_record| {
+                has_record
+                    .then(|| self.push(&records.fields, &mut batch, &mut records.liberties))
+                    .transpose()
+            });
+            if read.map_err(|error| (error, records.start))?.is_none() {
+                return Ok((batch, records.liberties));
+            }
+        }
+    }
+
+    /// Reads the commonest kind of line, small integers with one separator between them, for as
+    /// long as such lines last. Returns how many bytes that was.
+    fn parse_integers(&self, text: &[u8], dialect: &Dialect, batch: &mut EdgeBatch) -> usize {
+        let separators = dialect.separator.map_or([b' ', b'\t'], |separator| [separator; 2]);
+        let after_separator = |rest: &'_ [u8]| {
+            separators.contains(rest.first()?).then(|| small_integer(&rest[1..])).flatten()
+        };
+        let mut rest = text;
+        let mut line = || {
+            let start = rest.iter().position(|&byte| byte != b'\n' && byte != b'\r')?;
+            let (source, len) = small_integer(&rest[start..])?;
+            let mut end = start + len;
+            let (target, len) = after_separator(&rest[end..])?;
+            end += 1 + len;
+            let weight = match self.weight {
+                Some(_) => Some(after_separator(&rest[end..])?),
+                None => None,
+            };
+            end += weight.map_or(0, |(_, len)| 1 + len);
+            rest = Some(&rest[end..])
+                .filter(|rest| matches!(rest.first(), None | Some(b'\n' | b'\r')))?;
+            batch.ends.push_small(source);
+            batch.ends.push_small(target);
+            batch.weights.extend(weight.map(|(weight, _)| f64::from(weight)));
+            Some(())
+        };
+        while line().is_some() {}
+        text.len() - rest.len()
+    }
+
+    fn push(
+        &self,
+        fields: &[Cow<'_, str>],
+        batch: &mut EdgeBatch,
+        liberties: &mut Liberties,
+    ) -> Result<()> {
+        let field = |column: usize| {
+            fields.get(column).map(|field| &**field).filter(|field| !field.is_empty())
+        };
+        let (Some(source), Some(target)) = (field(self.source), field(self.target)) else {
+            let row: String = fields.join(" ").chars().take(60).collect();
+            let message = format!("expected a source and a target, found '{}'", row.escape_debug());
+            return Err(Error::bad_input(message)
+                .with_help("the options separator, skip and comment say how to read the file"));
+        };
+        if fields.len() > self.width {
+            let message = format!(
+                "the row has {} fields, and the first rows have {}",
+                fields.len(),
+                self.width
+            );
+            return Err(Error::bad_input(message).with_help(
+                "quote ids that hold the separator, or say which column has weights: WITH (weight = 3) or WITH (weight = false)",
+            ));
+        }
+        if let Some(column) = self.weight {
+            let text = field(column).and_then(|text| {
+                if text.starts_with('{') { dictionary_weight(text) } else { Some(text) }
+            });
+            liberties.missing_weights += u64::from(text.is_none());
+            batch.weights.push(text.map_or(Ok(1.0), |text| self.decimal.weight(text))?);
+        }
+        batch.ends.push(source);
+        match self.target_prefix {
+            "" => batch.ends.push(target),
+            prefix => batch.ends.push(&format!("{prefix}{target}")),
+        }
+        Ok(())
+    }
+}
+
+/// The plain integer of at most nine digits that `text` starts with, and its length.
+#[inline]
+fn small_integer(text: &[u8]) -> Option<(u32, usize)> {
+    let (mut value, mut len) = (0, 0);
+    while let Some(digit) =
+        text.get(len).map(|byte| byte.wrapping_sub(b'0')).filter(|&digit| digit < 10 && len < 9)
+    {
+        (value, len) = (10 * value + u32::from(digit), len + 1);
+    }
+    (len == 1 || len > 1 && text[0] != b'0').then_some((value, len))
+}
+
+/// The weight in NetworkX's `{'weight': 2, …}`.
+fn dictionary_weight(text: &str) -> Option<&str> {
+    let (_, rest) = text.split_once("'weight':").or_else(|| text.split_once("\"weight\":"))?;
+    let value = rest.split([',', '}']).next()?.trim();
+    // NumPy 2 prints its numbers as `np.float64(2.0)`.
+    Some(value.split_once('(').map_or(value, |(_, inner)| inner.trim_end_matches(')')))
+}
+
+/// The columns of the source and the target.
+fn ends(layout: &Layout, options: &Options, ctx: &Context) -> Result<(usize, usize)> {
+    let header = layout.header.as_deref();
+    let names = header.unwrap_or_default();
+    let source = SOURCE.chosen(options, header)?.or(SOURCE.find(names));
+    let target = TARGET.chosen(options, header)?.or(TARGET.find(names));
+    if let Some(ends) =
+        source.zip(target).or(numbered_pair(names).filter(|_| source.or(target).is_none()))
+    {
+        return if ends.0 == ends.1 {
+            Err(Error::invalid("source and target are the same column"))
+        } else {
+            Ok(ends)
+        };
+    }
+    // An unnamed first column is the row index that pandas and R write.
+    let is_free = |&column: &usize| {
+        ![source, target, WEIGHT.find(names)].contains(&Some(column))
+            && names.get(column).is_none_or(|name| !name.is_empty())
+    };
+    let mut free = (0..).filter(is_free);
+    let [source, target] =
+        [source, target].map(|column| column.or_else(|| free.next()).unwrap_or(0));
+    if let (Some(from), Some(to)) = (names.get(source), names.get(target)) {
+        ctx.notice(format!("took the columns '{from}' and '{to}' for source and target"));
+    } else if let (None, None, Some(first)) = (header, options.flag("header"), layout.rows.first())
+    {
+        let is_unique = |cell: &String| {
+            !is_integer(cell) && layout.rows[1..].iter().all(|row| !row.fields.contains(cell))
+        };
+        if layout.rows.len() > 1 && first.fields.iter().take(2).all(is_unique) {
+            let row = first.fields.join(", ");
+            ctx.notice(format!("took the first row, '{row}', for an edge; if it is a header, say WITH (header = true)"));
+        }
+    }
+    Ok((source, target))
+}
+
+fn guess_weight(layout: &Layout, ends: [usize; 2], ctx: &Context) -> Option<usize> {
+    let is_numeric = |column: usize| {
+        let cells = layout.cells(column);
+        let numbers = cells.clone().filter(|cell| is_number(cell)).count();
+        numbers > 0 && 2 * numbers >= cells.clone().count()
+            || cells.clone().any(|cell| dictionary_weight(cell).is_some())
+    };
+    let Some(header) = &layout.header else {
+        let column =
+            (0..).find(|column| !ends.contains(column)).filter(|&column| is_numeric(column));
+        if let Some(column) = column.filter(|&column| layout.cells(column).any(|cell| cell != "1"))
+        {
+            ctx.notice(format!(
+                "took column {} for weights; WITH (weight = false) ignores it",
+                column + 1
+            ));
+        }
+        let used = 2 + usize::from(column.is_some());
+        if layout.cells(used).any(|cell| cell != "{}") {
+            ctx.notice(format!("ignored the columns after the first {used}"));
+        }
+        return column;
+    };
+    let is_weight =
+        |&column: &usize| header[column].to_lowercase().starts_with("weight") || is_numeric(column);
+    let column = WEIGHT.find(header).filter(|column| !ends.contains(column)).filter(is_weight);
+    if let Some(name) =
+        column.map(|column| &header[column]).filter(|name| !name.eq_ignore_ascii_case("weight"))
+    {
+        ctx.notice(format!(
+            "took the column '{name}' for weights; WITH (weight = false) ignores it"
+        ));
+    }
+    let unused = (0..header.len())
+        .filter(|at| !ends.contains(at) && column != Some(*at) && !header[*at].is_empty());
+    let unused: Vec<&str> = unused.map(|at| &*header[at]).collect();
+    if !unused.is_empty() {
+        let advice = if column.is_none() { "; the option `weight` can name one" } else { "" };
+        ctx.notice(format!("ignored the columns '{}'{advice}", unused.join("', '")));
+    }
+    column
+}

@@ -1,0 +1,264 @@
+//! Working out a table's separator, preamble and header from its first rows.
+
+use std::collections::BTreeMap;
+
+use coveydb_graph::{Context, Error, Options, Result, plural};
+
+use super::blocks::LONGEST_RECORD;
+use super::records::{Dialect, Records, count_lines};
+use crate::number::{is_integer, is_number};
+use crate::source::Source;
+
+/// How much of a file the guesses go by.
+const HEAD_BYTES: usize = 64 << 10;
+/// How far down a header is looked for, under titles and notes.
+const MOST_TITLES: usize = 12;
+
+/// One of the first rows.
+pub(crate) struct SampleRow {
+    pub(crate) fields: Vec<String>,
+    start: usize,
+    end: usize,
+}
+
+/// How sure a reader is that a row is a header.
+#[derive(PartialEq)]
+pub(crate) enum Resemblance {
+    /// It has the names that the reader needs.
+    Strong,
+    /// It has names that data might have too, such as `node1` and `node2`.
+    Weak,
+    None,
+}
+
+pub(crate) struct Layout {
+    pub(crate) dialect: Dialect,
+    pub(crate) header: Option<Vec<String>>,
+    /// The comment lines at the top.
+    pub(crate) preamble: String,
+    /// The first rows of data.
+    pub(crate) rows: Vec<SampleRow>,
+    /// The number of bytes before the data.
+    pub(crate) data_start: usize,
+}
+
+impl Layout {
+    pub(crate) fn sniff(
+        source: &mut Source,
+        options: &Options,
+        ctx: &Context,
+        resemblance: impl Fn(&[String]) -> Resemblance,
+    ) -> Result<Self> {
+        let head = whole_lines(source)?;
+        let mut data_start =
+            (0..options.count("skip").unwrap_or(0)).fold(0, |at, _| after_line(&head, at));
+        // Excel's own way to name the separator.
+        let declared = match head[data_start..after_line(&head, data_start)].trim_ascii_end() {
+            [b's', b'e', b'p', b'=', separator] => Some(*separator),
+            _ => None,
+        };
+        if declared.is_some() {
+            data_start = after_line(&head, data_start);
+        }
+        let mut dialect = dialect(&head, data_start, options, declared)?;
+        let mut rows = sample(&head, data_start, &dialect);
+        if options.text("comment").is_none()
+            && !rows.iter().skip(1).any(|row| is_integer(&row.fields[0]))
+        {
+            dialect.marked_data_width = Some(usual_width(&rows).0.max(2));
+            rows = sample(&head, data_start, &dialect);
+        }
+        let preamble = &head[data_start..rows.first().map_or(head.len(), |row| row.start)];
+        let preamble = String::from_utf8_lossy(preamble).into_owned();
+        let mut layout = Self { dialect, header: None, preamble, rows, data_start };
+        layout.take_header(&head, options, ctx, resemblance);
+        Ok(layout)
+    }
+
+    fn take_header(
+        &mut self,
+        head: &[u8],
+        options: &Options,
+        ctx: &Context,
+        resemblance: impl Fn(&[String]) -> Resemblance,
+    ) {
+        let is_named = ["source", "target", "weight", "id", "label"]
+            .iter()
+            .any(|column| options.text(column).is_some());
+        let wanted = options.flag("header");
+        let titles = if options.count("skip").is_some() { 0 } else { MOST_TITLES };
+        let mut near_top = 0..self.rows.len().min(titles + 1);
+        let width = usual_width(&self.rows).0;
+        let is_title = |row: &SampleRow| row.fields.len() != width && !is_integer(&row.fields[0]);
+        let under_titles = self.rows.iter().take(titles).take_while(|row| is_title(row)).count();
+        let strong = near_top.find(|&at| resemblance(&self.rows[at].fields) == Resemblance::Strong);
+        // Far down, `from,to` may be an edge between two words.
+        let strong = strong.filter(|&at| {
+            at <= under_titles
+                || self.rows[..at].iter().all(|row| row.fields.len() != width)
+                || self.stands_out(at)
+        });
+        let likely = |at: usize| {
+            let row = self.rows.get(at)?;
+            (self.stands_out(at)
+                || resemblance(&row.fields) == Resemblance::Weak && !self.recurs(at))
+            .then_some(at)
+        };
+        let place = match wanted {
+            Some(false) => None,
+            _ => strong.or_else(|| likely(under_titles)).or_else(|| likely(0)),
+        };
+        let place = place.or((wanted.unwrap_or(is_named) && !self.rows.is_empty()).then_some(0));
+        let Some(place) = place else { return };
+        let header = self.rows.drain(..=place).next_back().expect("the header is among the rows");
+        if place > 0 || !self.preamble.trim().is_empty() {
+            let lines = count_lines(&head[self.data_start..header.start]);
+            ctx.notice(format!("skipped {} above the header", plural(lines, "line")));
+        }
+        if wanted.is_none() && strong.is_none() && !is_named {
+            let names = header.fields.join(", ");
+            ctx.notice(format!(
+                "took '{names}' for a header; if it is data, say WITH (header = false)"
+            ));
+        }
+        (self.data_start, self.header) = (header.end, Some(header.fields));
+    }
+
+    /// Whether a row has words in all the columns where the rows under it have only numbers.
+    fn stands_out(&self, at: usize) -> bool {
+        let (row, below) = (&self.rows[at].fields, &self.rows[at + 1..]);
+        let is_numeric = |&column: &usize| {
+            let mut cells = below
+                .iter()
+                .filter_map(|row| row.fields.get(column))
+                .filter(|cell| !cell.is_empty());
+            cells.clone().next().is_some() && cells.all(|cell| is_number(cell))
+        };
+        let mut numeric = (0..row.len()).filter(is_numeric).peekable();
+        row.len() > 1 && numeric.peek().is_some() && numeric.all(|column| !is_number(&row[column]))
+    }
+
+    /// Whether the rows under this one have cells like its own, but for their digits.
+    fn recurs(&self, at: usize) -> bool {
+        let stem =
+            |cell: &'_ String| cell.trim_end_matches(|c: char| c.is_ascii_digit()).to_owned();
+        let own: Vec<String> = self.rows[at].fields.iter().map(stem).collect();
+        self.rows[at + 1..].iter().flat_map(|row| &row.fields).any(|cell| own.contains(&stem(cell)))
+    }
+
+    /// The cells of a column in the first rows, without the empty ones.
+    pub(crate) fn cells(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
+        let cells = self.rows.iter().filter_map(move |row| row.fields.get(column));
+        cells.map(String::as_str).filter(|cell| !cell.is_empty())
+    }
+
+    /// The commonest number of fields.
+    pub(crate) fn usual_width(&self) -> usize {
+        usual_width(&self.rows).0
+    }
+}
+
+/// The start of the file, up to the end of a line.
+fn whole_lines(source: &mut Source) -> Result<Vec<u8>> {
+    let mut wanted = HEAD_BYTES;
+    loop {
+        let mut head = source.peek(wanted)?;
+        if head.len() == wanted {
+            head.truncate(memchr::memrchr2(b'\n', b'\r', &head).unwrap_or(0));
+            if count_lines(&head) < 2 && wanted <= LONGEST_RECORD {
+                wanted *= 4;
+                continue;
+            }
+        }
+        return Ok(head);
+    }
+}
+
+fn after_line(text: &[u8], start: usize) -> usize {
+    let end = memchr::memchr2(b'\n', b'\r', &text[start..]).map(|len| start + len);
+    end.map_or(text.len(), |end| end + 1 + usize::from(text[end..].starts_with(b"\r\n")))
+}
+
+/// The rows up to the first that cannot be split.
+fn sample(head: &[u8], start: usize, dialect: &Dialect) -> Vec<SampleRow> {
+    let (mut records, mut rows) = (Records::new(&head[start..], dialect), Vec::new());
+    while let Ok(true) = records.advance() {
+        let fields = records.fields.iter().map(ToString::to_string).collect();
+        rows.push(SampleRow {
+            fields,
+            start: start + records.start,
+            end: start + records.position,
+        });
+    }
+    rows
+}
+
+/// The commonest number of fields, and how many rows have it. A later row breaks a tie.
+fn usual_width(rows: &[SampleRow]) -> (usize, usize) {
+    let mut counts = BTreeMap::new();
+    for (at, row) in rows.iter().enumerate() {
+        counts
+            .entry(row.fields.len())
+            .and_modify(|(count, last)| (*count, *last) = (*count + 1, at))
+            .or_insert((1, at));
+    }
+    counts
+        .into_iter()
+        .max_by_key(|&(_, rank)| rank)
+        .map_or((0, 0), |(width, (count, _))| (width, count))
+}
+
+fn character(options: &Options, name: &str) -> Result<Option<Option<u8>>> {
+    let parse = |text: &str| match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(Some(b'\t')),
+        b"" | b" " | b"space" => Ok(None),
+        [byte] if !matches!(byte, b'\n' | b'\r') => Ok(Some(*byte)),
+        _ => Err(Error::invalid(format!("`{name}` must be one ASCII character"))),
+    };
+    options.text(name).map(parse).transpose()
+}
+
+fn dialect(head: &[u8], start: usize, options: &Options, declared: Option<u8>) -> Result<Dialect> {
+    let quote = character(options, "quote")?.unwrap_or(Some(b'"'));
+    let with = |separator: Option<u8>| Dialect {
+        separator,
+        quote,
+        unescapes_formulas: separator.is_some() && options.flag("escape_formulas") == Some(true),
+        ..Dialect::words(options.text("comment").unwrap_or("#%").as_bytes())
+    };
+    let by_format = match options.text("format") {
+        Some("tsv") => Some(b'\t'),
+        _ => declared,
+    };
+    if let Some(separator) = character(options, "separator")?.or(by_format.map(Some)) {
+        return Ok(with(separator));
+    }
+    let rows_with = |separator| {
+        let uncommented = Dialect { comment_marks: Vec::new(), ..with(separator) };
+        let rows = sample(head, start, &with(separator));
+        if rows.is_empty() { sample(head, start, &uncommented) } else { rows }
+    };
+    // `1 2 0,5` and `1 2 {'a': 1, 'b': 2}` are split by blanks, though every line has a comma.
+    let words = rows_with(None);
+    let is_plain = |row: &SampleRow| {
+        let (ends, rest) = row.fields.split_at(row.fields.len().min(2));
+        ends.len() == 2
+            && ends.iter().all(|id| !id.contains([',', ';', '|']))
+            && rest.iter().all(|field| is_number(field) || field.starts_with('{'))
+    };
+    let has_only_integers = |row: &SampleRow| row.fields.iter().take(2).all(|id| is_integer(id));
+    let is_tabbed = |row: &SampleRow| head[row.start..row.end].contains(&b'\t');
+    if !words.is_empty()
+        && words.iter().all(is_plain)
+        && (words.iter().all(has_only_integers) || !words.iter().any(is_tabbed))
+    {
+        return Ok(with(None));
+    }
+    // The first separator that splits most rows wins, since blanks are common inside names.
+    let splits = |&separator: &u8| {
+        let rows = rows_with(Some(separator));
+        let split = rows.iter().filter(|row| row.fields.len() > 1).count();
+        split > 0 && 2 * split >= rows.len().max(words.len().min(2))
+    };
+    Ok(with([b'\t', b';', b',', b'|'].into_iter().find(splits)))
+}

@@ -1,0 +1,108 @@
+//! Numbers as spreadsheets write them in different countries.
+
+use coveydb_graph::{Error, Result};
+
+/// Which of `.` and `,` is the decimal mark. The other may group thousands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum DecimalMark {
+    Point,
+    Comma,
+    /// Nothing has told them apart: `1.234` is read in the usual way, and `1,234` is refused.
+    Unknown,
+}
+
+/// Whether `text` is whole thousands, as in `1,234,567`.
+fn is_grouped(text: &str, mark: char) -> bool {
+    let mut groups = text.trim_start_matches(['+', '-']).split(mark);
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let leads =
+        |first: &str| (1..=3).contains(&first.len()) && is_digits(first) && !first.starts_with('0');
+    text.contains(mark)
+        && groups.next().is_some_and(leads)
+        && groups.all(|group| group.len() == 3 && is_digits(group))
+}
+
+fn parse_with(text: &str, decimal: char, grouping: char) -> Option<f64> {
+    let whole = text.split(decimal).next()?;
+    if text.contains(grouping)
+        && !(is_grouped(whole, grouping) && !text[whole.len()..].contains(grouping))
+    {
+        return None;
+    }
+    text.replace(grouping, "").replace(decimal, ".").parse().ok()
+}
+
+impl DecimalMark {
+    /// The mark under which more of these texts are numbers, or else `fallback`.
+    pub(crate) fn guess<'a>(texts: impl Iterator<Item = &'a str> + Clone, fallback: Self) -> Self {
+        let readable = |mark: Self| texts.clone().filter(|text| mark.parse(text).is_some()).count();
+        match readable(Self::Point).cmp(&readable(Self::Comma)) {
+            std::cmp::Ordering::Greater => Self::Point,
+            std::cmp::Ordering::Less => Self::Comma,
+            std::cmp::Ordering::Equal if texts.clone().any(|text| text.contains(',')) => fallback,
+            std::cmp::Ordering::Equal => Self::Unknown,
+        }
+    }
+
+    pub(crate) fn parse(self, text: &str) -> Option<f64> {
+        match self {
+            Self::Point => text.parse().ok().or_else(|| parse_with(text, '.', ',')),
+            Self::Comma => parse_with(text, ',', '.'),
+            Self::Unknown => text.parse().ok(),
+        }
+    }
+
+    /// Reads a weight.
+    pub(crate) fn weight(self, text: &str) -> Result<f64> {
+        self.parse(text).map(check_weight).unwrap_or_else(|| {
+            let error =
+                Error::bad_input(format!("the weight '{}' is not a number", text.escape_debug()));
+            Err(error.with_help(match is_number(text) {
+                true => {
+                    "say which is the decimal mark: WITH (decimal = ',') or WITH (decimal = '.')"
+                }
+                false => "WITH (weight = false) ignores weights",
+            }))
+        })
+    }
+}
+
+/// Whether `text` is a number under either decimal mark.
+pub(crate) fn is_number(text: &str) -> bool {
+    DecimalMark::Point.parse(text).or_else(|| DecimalMark::Comma.parse(text)).is_some()
+}
+
+pub(crate) fn is_integer(text: &str) -> bool {
+    let digits = text.strip_prefix('-').unwrap_or(text);
+    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Refuses a weight that no method could use.
+pub(crate) fn check_weight(weight: f64) -> Result<f64> {
+    if weight.is_finite() && weight >= 0.0 {
+        // Turns -0 into 0.
+        return Ok(weight + 0.0);
+    }
+    let fault = if weight.is_finite() { "negative" } else { "not finite" };
+    Err(Error::bad_input(format!("the weight {weight} is {fault}"))
+        .with_help("WITH (weight = false) ignores weights"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::DecimalMark::{self, Comma, Point, Unknown};
+
+    #[test]
+    fn the_decimal_mark_is_told_by_the_numbers_that_leave_no_doubt() {
+        let guess = |texts: &[&str]| DecimalMark::guess(texts.iter().copied(), Unknown);
+        assert_eq!(guess(&["1,234", "0,5"]), Comma);
+        assert_eq!(guess(&["1,234", "2.5"]), Point);
+        assert_eq!(guess(&["1,234", "7"]), Unknown);
+        assert_eq!(Comma.parse("1.234,5"), Some(1234.5));
+        assert_eq!(Point.parse("1,234.5"), Some(1234.5));
+        assert_eq!(
+            (Point.parse("1,23"), Comma.parse("1.23"), Unknown.parse("1,234")),
+            (None, None, None)
+        );
+    }
+}

@@ -1,0 +1,93 @@
+//! The options of `WITH (…)`.
+
+use coveydb_graph::{OptionKind, OptionSpec, Value};
+
+/// A column's name in the header, or its position from 1.
+const COLUMN: OptionKind = OptionKind::Either(&OptionKind::Text, &OptionKind::Integer(1, 1 << 20));
+
+fn guessed(name: &'static str, kind: OptionKind, summary: &'static str) -> OptionSpec {
+    OptionSpec::new(name, kind, Value::Null, summary)
+}
+
+fn text_options() -> [OptionSpec; 7] {
+    [
+        guessed("header", OptionKind::Boolean, "Whether the first row names the columns."),
+        guessed(
+            "separator",
+            OptionKind::Text,
+            "One character, 'tab', or 'space' for any run of blanks.",
+        ),
+        guessed("quote", OptionKind::Text, "The character around fields, or '' for none."),
+        guessed(
+            "comment",
+            OptionKind::Text,
+            "The characters that start a comment line, or '' for none.",
+        ),
+        guessed("skip", OptionKind::Integer(0, 1 << 16), "How many lines to pass over at the top."),
+        guessed("encoding", OptionKind::Text, "Such as 'utf-8', 'utf-16le' or 'windows-1252'."),
+        OptionSpec::new(
+            "escape_formulas",
+            OptionKind::Boolean,
+            true,
+            "Whether `'=x` in CSV and TSV stands for `=x`, as EXPORT writes it.",
+        ),
+    ]
+}
+
+/// The options for reading a graph.
+pub fn graph_options() -> Vec<OptionSpec> {
+    let own = [
+        guessed("format", OptionKind::Choice(&["edgelist", "csv", "tsv"]), "The file's format."),
+        guessed("source", COLUMN, "The column of the edges' sources."),
+        guessed("target", COLUMN, "The column of the edges' targets."),
+        guessed(
+            "weight",
+            OptionKind::Either(&COLUMN, &OptionKind::Boolean),
+            "The column of the weights, or false to ignore weights.",
+        ),
+        guessed(
+            "duplicates",
+            OptionKind::Choice(&["sum", "first", "max", "error"]),
+            "What to make of a repeated edge.",
+        ),
+        guessed("decimal", OptionKind::Choice(&[".", ","]), "The decimal mark."),
+    ];
+    own.into_iter().chain(text_options()).collect()
+}
+
+/// The options for reading labels.
+pub fn label_options() -> Vec<OptionSpec> {
+    let own = [
+        guessed(
+            "format",
+            OptionKind::Choice(&["csv", "tsv", "cmty"]),
+            "The file's format. 'cmty' has a community on each line.",
+        ),
+        guessed("id", COLUMN, "The column of the nodes' ids."),
+        guessed("label", COLUMN, "The column of the labels."),
+    ];
+    own.into_iter().chain(text_options()).collect()
+}
+
+/// The options for writing rows.
+pub fn write_options() -> Vec<OptionSpec> {
+    vec![
+        guessed(
+            "format",
+            OptionKind::Choice(&["csv", "tsv", "jsonl"]),
+            "The format, if the file's extension does not tell.",
+        ),
+        OptionSpec::new(
+            "header",
+            OptionKind::Boolean,
+            true,
+            "Whether CSV and TSV start with the columns' names.",
+        ),
+        OptionSpec::new(
+            "escape_formulas",
+            OptionKind::Boolean,
+            true,
+            "Whether CSV and TSV put `'` before text that a spreadsheet would run.",
+        ),
+    ]
+}

@@ -1,0 +1,118 @@
+//! Opening a file as a stream of text: decompressed and decoded, by what its first bytes say.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+
+use coveydb_graph::{Context, Error, ErrorKind, IoContext, Options, Result};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+/// The path that stands for standard input.
+const STANDARD_INPUT: &str = "-";
+
+type Stream = Box<dyn Read + Send>;
+
+/// A file's text. It is UTF-8, unless the file is in a code page and does not say so.
+pub(crate) struct Source {
+    pub(crate) path: PathBuf,
+    stream: Stream,
+}
+
+/// Reports how much of a file has been read.
+struct Metered {
+    file: File,
+    ctx: Context,
+    read: u64,
+    len: u64,
+}
+
+impl Read for Metered {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.file.read(buffer)?;
+        self.read += count as u64;
+        self.ctx.progress((self.len > 0).then(|| self.read as f64 / self.len as f64));
+        Ok(count)
+    }
+}
+
+impl Source {
+    pub(crate) fn open(path: &Path, options: &Options, ctx: &Context) -> Result<Self> {
+        let stream: Stream = if path == Path::new(STANDARD_INPUT) {
+            Box::new(io::stdin())
+        } else {
+            let file = File::open(path).context("open", path)?;
+            let len = file.metadata().context("read", path)?.len();
+            Box::new(Metered { file, ctx: ctx.clone(), read: 0, len })
+        };
+        Self { path: path.into(), stream }.decompressed()?.decoded(options)
+    }
+
+    /// The first `len` bytes, which stay unread.
+    pub(crate) fn peek(&mut self, len: usize) -> Result<Vec<u8>> {
+        let mut head = Vec::new();
+        self.read_into(&mut head, len)?;
+        let rest = std::mem::replace(&mut self.stream, Box::new(io::empty()));
+        self.stream = Box::new(Cursor::new(head.clone()).chain(rest));
+        Ok(head)
+    }
+
+    /// Appends `len` bytes to `buffer`, or fewer at the end, and says how many.
+    pub(crate) fn read_into(&mut self, buffer: &mut Vec<u8>, len: usize) -> Result<usize> {
+        buffer.reserve(len);
+        (&mut self.stream).take(len as u64).read_to_end(buffer).map_err(|cause| {
+            let kind =
+                if cause.raw_os_error().is_some() { ErrorKind::Io } else { ErrorKind::BadInput };
+            Error::new(kind, format!("cannot read '{}': {cause}", self.path.display()))
+        })
+    }
+
+    fn decompressed(mut self) -> Result<Self> {
+        if self.peek(2)? == [0x1f, 0x8b] {
+            self.stream = Box::new(flate2::read::MultiGzDecoder::new(self.stream));
+        }
+        Ok(self)
+    }
+
+    fn decoded(mut self, options: &Options) -> Result<Self> {
+        let head = self.peek(512)?;
+        let named = options.text("encoding").map(|name| {
+            let unknown = || Error::invalid(format!("unknown encoding '{name}'"));
+            Encoding::for_label(name.as_bytes()).ok_or_else(unknown)
+        });
+        let marked = Encoding::for_bom(&head);
+        self.read_into(&mut Vec::new(), marked.map_or(0, |(_, mark_len)| mark_len))?;
+        let encoding =
+            marked.map(|(encoding, _)| encoding).or(named.transpose()?).or(unmarked_utf16(&head));
+        if let Some(encoding) = encoding.filter(|&encoding| encoding != encoding_rs::UTF_8) {
+            let mut builder = DecodeReaderBytesBuilder::new();
+            self.stream = Box::new(builder.encoding(Some(encoding)).build(self.stream));
+        }
+        if self.peek(512)?.contains(&0) {
+            return Err(self.blame(Error::bad_input(
+                "this is not a text file, nor one in a known binary format",
+            )));
+        }
+        Ok(self)
+    }
+
+    /// Names the file in an error about its content.
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        error.within(format_args!("'{}'", self.path.display()))
+    }
+
+    /// Names the file and the line in an error about its content.
+    pub(crate) fn blame_line(&self, error: Error, line: u64) -> Error {
+        error.within(format_args!("'{}', line {line}", self.path.display()))
+    }
+}
+
+/// In UTF-16, every other byte of digits and separators is zero.
+fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
+    let zeros = |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    match (zeros(0), zeros(1)) {
+        (0, odd) if 8 * odd > head.len() => Some(UTF_16LE),
+        (even, 0) if 8 * even > head.len() => Some(UTF_16BE),
+        _ => None,
+    }
+}
