@@ -1,1 +1,38 @@
-//! x
+//! An embedded database that finds, keeps and re-queries the communities of graphs, also of graphs
+//! too big for RAM.
+//!
+//! ```
+//! # fn main() -> coveydb::Result<()> {
+//! let db = coveydb::Database::temporary()?;
+//! db.execute("GENERATE GRAPH g USING dcsbm(nodes = 2000, communities = 5)")?;
+//! db.execute("CLUSTER g USING sbp SAMPLE md 0.3 INFER tci")?;
+//! for row in db.query("SELECT id FROM g WHERE cluster = ?", &[3.into()])? {
+//!     let id: String = row?.get("id")?;
+//!     println!("{id}");
+//! }
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! A statement happens whole or not at all. The same data, statement and seed give the same labels
+//! on any number of threads and under any memory limit. The library never prints, and never uses
+//! rayon's global pool.
+
+mod database;
+mod edges;
+mod error;
+mod labels;
+mod method;
+mod monitor;
+mod rows;
+mod script;
+
+pub use coveydb_graph::{ErrorKind, Value};
+pub use database::{Database, OpenOptions, Outcome};
+pub use edges::{Edge, LoadOptions};
+pub use error::{Error, Result};
+pub use labels::{Labels, NO_LABEL};
+pub use method::{Method, Neighbors, Task};
+pub use monitor::{CancelHandle, Progress};
+pub use rows::{ColumnIndex, FromValue, Row, Rows};
+pub use script::{ScriptStatement, statements};

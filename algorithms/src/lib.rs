@@ -17,7 +17,8 @@ mod testing;
 mod toolkit;
 
 pub use method::{
-    Algorithm, ClusterFn, Clusterer, Footprint, GenerateFn, Generator, InferFn, Job, Method,
-    Refinement, Role, SampleFn,
+    Algorithm, ClusterFn, Clusterer, Clustering, Footprint, GenerateFn, Generator, InferFn, Job,
+    Method, Refinement, Role, SampleFn,
 };
 pub use registry::Registry;
+pub use toolkit::coarsen;

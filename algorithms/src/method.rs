@@ -42,11 +42,25 @@ pub enum Refinement {
     Full,
 }
 
+/// How a clusterer relates to sampling.
+#[derive(Clone)]
+pub enum Clustering {
+    /// It labels all of the graph that it is given: the whole, or the subgraph on a sample.
+    Complete(Arc<ClusterFn>),
+    /// It sees the whole graph, works from a sample, and leaves some nodes for inference.
+    Partial {
+        /// Describes the sample that it draws if it is given none.
+        own_sample: fn(&Shape, &Options) -> String,
+        /// Labels some nodes.
+        label: fn(Job<'_>, Option<&NodeSet>) -> Result<Partition>,
+    },
+}
+
 /// A clustering method.
 #[derive(Clone)]
 pub struct Clusterer {
     /// Finds a partition.
-    pub cluster: Arc<ClusterFn>,
+    pub cluster: Clustering,
     /// Improves a partition. Only a method with an objective can.
     pub refine: Option<fn(Job<'_>, Partition, Refinement) -> Result<Partition>>,
 }

@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 use rand::RngExt;
 
 use crate::metrics::{Agreement, Cover};
-use crate::{Algorithm, Job, Registry, Role};
+use crate::{Algorithm, Clustering, Job, Registry, Role};
 
 pub(crate) type Edges = Vec<(u32, u32, f64)>;
 
@@ -72,7 +72,14 @@ pub(crate) fn call<T>(
 pub(crate) fn cluster(name: &str, graph: &Graph, options: &[(&str, Value)]) -> Vec<u32> {
     call(Role::Clusterer, name, graph, options, |algorithm, job| {
         let Algorithm::Clusterer(clusterer) = algorithm else { unreachable!() };
-        let mut partition = (clusterer.cluster)(job, None).unwrap();
+        let mut partition = match &clusterer.cluster {
+            Clustering::Complete(cluster) => cluster(job, None).unwrap(),
+            Clustering::Partial { label, .. } => {
+                let mut partition = label(job, None).unwrap();
+                crate::infer::tci::infer(job, &mut partition).unwrap();
+                partition
+            }
+        };
         partition.number_by_size(job.ctx).unwrap();
         partition.labels.to_vec()
     })

@@ -12,6 +12,7 @@ mod read;
 mod source;
 mod write;
 
+pub use number::check_weight;
 pub use options::{graph_options, label_options, write_options};
 pub use read::{EdgeSink, LabelSink, read_graph, read_labels};
 pub use write::TableWriter;

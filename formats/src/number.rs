@@ -2,6 +2,8 @@
 
 use coveydb_graph::{Error, Result};
 
+const IGNORE_WEIGHTS: &str = "WITH (weight = false) ignores weights";
+
 /// Which of `.` and `,` is the decimal mark. The other may group thousands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum DecimalMark {
@@ -54,14 +56,14 @@ impl DecimalMark {
 
     /// Reads a weight.
     pub(crate) fn weight(self, text: &str) -> Result<f64> {
-        self.parse(text).map(check_weight).unwrap_or_else(|| {
+        self.parse(text).map(weight_in_file).unwrap_or_else(|| {
             let error =
                 Error::bad_input(format!("the weight '{}' is not a number", text.escape_debug()));
             Err(error.with_help(match is_number(text) {
                 true => {
                     "say which is the decimal mark: WITH (decimal = ',') or WITH (decimal = '.')"
                 }
-                false => "WITH (weight = false) ignores weights",
+                false => IGNORE_WEIGHTS,
             }))
         })
     }
@@ -78,14 +80,18 @@ pub(crate) fn is_integer(text: &str) -> bool {
 }
 
 /// Refuses a weight that no method could use.
-pub(crate) fn check_weight(weight: f64) -> Result<f64> {
+pub fn check_weight(weight: f64) -> Result<f64> {
     if weight.is_finite() && weight >= 0.0 {
         // Turns -0 into 0.
         return Ok(weight + 0.0);
     }
     let fault = if weight.is_finite() { "negative" } else { "not finite" };
-    Err(Error::bad_input(format!("the weight {weight} is {fault}"))
-        .with_help("WITH (weight = false) ignores weights"))
+    Err(Error::bad_input(format!("the weight {weight} is {fault}")))
+}
+
+/// The same, with the advice that suits a file.
+pub(crate) fn weight_in_file(weight: f64) -> Result<f64> {
+    check_weight(weight).map_err(|error| error.with_help(IGNORE_WEIGHTS))
 }
 
 #[cfg(test)]

@@ -53,7 +53,7 @@ impl<T> From<Buffer<T>> for Array<T> {
 impl<T: Pod> Array<T> {
     /// All the items, verified or not. A [`Pager`](crate::Pager) or [`Array::verified`] makes them trustworthy.
     #[inline]
-    pub(crate) fn unverified(&self) -> &[T] {
+    pub fn unverified(&self) -> &[T] {
         match self {
             Self::Heap(buffer) => buffer,
             Self::Mapped(pages) => bytemuck::cast_slice(pages.bytes()),

@@ -98,4 +98,12 @@ impl EdgeBatch {
     pub fn edge_count(&self) -> usize {
         self.ends.len() / 2
     }
+
+    /// Gives the last edge its weight, if it has one. Beside weighted edges, the others weigh 1.
+    pub fn set_last_weight(&mut self, weight: Option<f64>) {
+        if weight.is_some() || !self.weights.is_empty() {
+            self.weights.resize(self.edge_count() - 1, 1.0);
+            self.weights.push(weight.unwrap_or(1.0));
+        }
+    }
 }

@@ -139,7 +139,7 @@ impl Graph {
             new_index[node as usize] = index as u32;
         }
         let mut writer = GraphWriter::temporary(ctx, self.shape().directed, self.shape().weighted)?;
-        let _pieces = ctx.reserve("a window of the sample", self.shape().sweep_bytes(ctx))?;
+        let _pieces = ctx.reserve("a window of the sample", self.shape().window_bytes())?;
         self.sweep(ctx, |window| {
             let members: Vec<u32> = nodes.range(window.nodes()).collect();
             let pieces: Vec<Kept> = members

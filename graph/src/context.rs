@@ -4,10 +4,17 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use crate::{Buffer, Error, ErrorKind, MB, MemoryPool, OutputFile, Reservation, Result, Scratch};
+use crate::{
+    Buffer, Error, ErrorKind, MB, MemoryPool, OutputFile, Reservation, Result, Scratch, Value,
+};
 
 /// Receives the name of the running stage, and how much of its current pass is done.
 pub type ProgressFn = dyn Fn(&str, Option<f64>) + Send + Sync;
+
+/// The size of one read or write buffer under a memory limit.
+pub fn io_bytes(limit: u64) -> u64 {
+    1 << (limit / 128).clamp(16 << 10, 2 * MB).ilog2()
+}
 
 /// Cancels the statements that are running when it is triggered, and no later ones.
 #[derive(Debug, Clone, Default)]
@@ -57,6 +64,7 @@ struct Journal {
     stage: &'static str,
     reports: Vec<StageReport>,
     notices: Vec<String>,
+    findings: Vec<(&'static str, Value)>,
 }
 
 struct Shared {
@@ -125,6 +133,16 @@ impl Context {
         self.journal().notices.clone()
     }
 
+    /// Keeps something that a method found out, for the statement's row and the run's record.
+    pub fn record(&self, name: &'static str, value: impl Into<Value>) {
+        self.journal().findings.push((name, value.into()));
+    }
+
+    /// What has been recorded so far.
+    pub fn findings(&self) -> Vec<(&'static str, Value)> {
+        self.journal().findings.clone()
+    }
+
     /// Runs `work` as a named stage, and records what it cost.
     pub fn stage<T>(&self, name: &'static str, work: impl FnOnce() -> Result<T>) -> Result<T> {
         self.check()?;
@@ -190,10 +208,9 @@ impl Context {
         self.memory().available().saturating_sub(self.0.planned_bytes.load(Relaxed))
     }
 
-    /// The size of one read or write buffer, which shrinks with the limit.
+    /// The size of one read or write buffer.
     pub fn io_bytes(&self) -> usize {
-        let share = (self.memory().limit() / 128).clamp(16 << 10, 2 * MB);
-        1 << share.ilog2()
+        io_bytes(self.memory().limit()) as usize
     }
 
     /// `len` copies of `value`.

@@ -86,12 +86,10 @@ impl<'a, T: Pod> Source<'a, T> {
 }
 
 impl Shape {
-    /// The most that one sweep keeps resident.
-    pub fn sweep_bytes(&self, ctx: &Context) -> u64 {
-        let arrays = 2 + u64::from(self.weighted);
-        let window = self.longest_row.max(WINDOW_ENTRIES) * self.entry_bytes()
-            + (8 * self.sides() * WINDOW_NODES) as u64;
-        (window + arrays * 2 * ctx.io_bytes() as u64).min(self.bytes())
+    /// The most that one window holds. A sweep keeps up to six I/O buffers resident besides.
+    pub fn window_bytes(&self) -> u64 {
+        let entries = self.longest_row.max(WINDOW_ENTRIES) * self.entry_bytes();
+        (entries + (8 * self.sides() * WINDOW_NODES) as u64).min(self.bytes())
     }
 }
 

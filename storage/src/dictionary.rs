@@ -32,11 +32,6 @@ impl Dictionary {
         self.len() == 0
     }
 
-    /// Whether any entry is not an integer.
-    pub fn has_text(&self) -> bool {
-        self.text.is_some()
-    }
-
     /// A reader of entries.
     pub fn reader(&self, access: Access, ctx: &Context) -> Result<DictionaryReader> {
         let integers = self.integers.as_ref().map(|array| ArrayReader::new(array, access, ctx));

@@ -26,7 +26,7 @@ mod transaction;
 pub use dictionary::{Dictionary, DictionaryReader};
 pub use load::{Duplicates, GraphLoader, LabelLoader};
 pub use mapping::PageCache;
-pub use records::{GraphRecord, PropertyData, PropertyRecord, RunRecord, StageRecord};
+pub use records::{GraphRecord, PropertyData, PropertyRecord, RunRecord, StageRecord, ValueType};
 pub use sort::{KeyedSorter, SortedEntries, Sorter};
 pub use store::Store;
 pub use stored::{LabelColumn, Property, StoredGraph};

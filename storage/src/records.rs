@@ -24,11 +24,6 @@ impl DictionaryRecord {
     fn files(&self) -> impl Iterator<Item = FileRecord> + use<> {
         [self.integers, self.text_ends, self.text].into_iter().flatten()
     }
-
-    /// Whether any entry is not an integer.
-    pub fn has_text(&self) -> bool {
-        self.text_ends.is_some()
-    }
 }
 
 /// A graph, with all that is attached to it.
@@ -132,6 +127,8 @@ pub enum PropertyData {
         codes: FileRecord,
         /// The number of distinct labels in use.
         distinct: u64,
+        /// How the labels are to be read.
+        value_type: ValueType,
         /// What the codes stand for. Without it, they stand for themselves.
         values: Option<DictionaryRecord>,
         /// If some node has several labels, all the sorted pairs of node and code.
@@ -144,6 +141,30 @@ pub enum PropertyData {
         /// How many nodes it holds.
         len: u64,
     },
+}
+
+impl PropertyData {
+    /// The number of distinct values. A set has two: in and out.
+    pub fn distinct(&self) -> u64 {
+        match self {
+            Self::Labels { distinct, .. } => *distinct,
+            Self::Set { .. } => 2,
+        }
+    }
+}
+
+/// The type of a property's values. The dictionary keeps each as the text that it was loaded from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ValueType {
+    /// Plain integers.
+    Integer,
+    /// Decimal numbers.
+    Float,
+    /// `true` and `false`, in any case.
+    Boolean,
+    /// Anything else.
+    Text,
 }
 
 /// The provenance of a result.
@@ -163,6 +184,8 @@ pub struct RunRecord {
     pub program_version: String,
     /// When it ended, in seconds since 1970.
     pub finished: i64,
+    /// What the methods found out besides the labels.
+    pub findings: Vec<(String, String)>,
     /// What each stage cost.
     pub stages: Vec<StageRecord>,
 }

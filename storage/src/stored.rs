@@ -8,7 +8,7 @@ use crate::catalog::GraphEntry;
 use crate::directory::Directory;
 use crate::records::{DictionaryRecord, FileRecord};
 use crate::sealed::SealedFile;
-use crate::{Dictionary, GraphRecord, PageCache, PropertyData};
+use crate::{Dictionary, GraphRecord, PageCache, PropertyData, ValueType};
 
 /// One committed state of a graph. It stays readable after the graph is replaced or dropped.
 pub struct StoredGraph {
@@ -35,6 +35,8 @@ pub enum Property {
 pub struct LabelColumn {
     /// The code of each node's label; of its first, if it has several.
     pub codes: Array<u32>,
+    /// How the labels are to be read.
+    pub value_type: ValueType,
     /// What the codes stand for. Without it, they stand for themselves.
     pub values: Option<Dictionary>,
     /// If some node has several labels, all the sorted pairs of node and code.
@@ -74,9 +76,10 @@ impl StoredGraph {
     pub(crate) fn open(directory: &Directory, entry: GraphEntry, cache: PageCache) -> Result<Self> {
         let (GraphEntry { record, sets }, open) = (entry, Opener { directory, cache });
         let properties = record.properties.iter().map(|property| match &property.data {
-            PropertyData::Labels { codes, values, memberships, .. } => {
+            PropertyData::Labels { codes, value_type, values, memberships, .. } => {
                 Ok(Property::Labels(LabelColumn {
                     codes: open.array(*codes)?,
+                    value_type: *value_type,
                     values: values.as_ref().map(|values| open.dictionary(values)).transpose()?,
                     memberships: open.optional(*memberships)?,
                 }))

@@ -10,7 +10,7 @@ use crate::directory::{Directory, sync_directory};
 use crate::records::{DictionaryRecord, FileRecord};
 use crate::sealed::SealedWriter;
 use crate::stored::Opener;
-use crate::{Dictionary, GraphRecord, PageCache, PropertyData};
+use crate::{Dictionary, GraphRecord, PageCache, PropertyData, ValueType};
 
 /// A change in the making. Dropping it without a commit removes every trace of it.
 pub struct Transaction<'a> {
@@ -80,11 +80,17 @@ impl<'a> Transaction<'a> {
         let distinct = partition.sizes(&self.ctx)?.iter().filter(|&&size| size > 0).count() as u64;
         let mut file = self.create()?;
         file.writer.extend(&partition.labels)?;
-        let values = match like {
-            Some(PropertyData::Labels { values, .. }) => values.clone(),
-            _ => None,
+        let (value_type, values) = match like {
+            Some(PropertyData::Labels { value_type, values, .. }) => (*value_type, values.clone()),
+            _ => (ValueType::Integer, None),
         };
-        Ok(PropertyData::Labels { codes: file.finish()?, distinct, values, memberships: None })
+        Ok(PropertyData::Labels {
+            codes: file.finish()?,
+            distinct,
+            value_type,
+            values,
+            memberships: None,
+        })
     }
 
     /// Adds a node set to the catalog.

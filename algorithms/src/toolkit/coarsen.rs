@@ -78,7 +78,7 @@ impl OpenRow {
 
 /// Contracts each cluster of a compact partition to a node. The result is directed if the graph is
 /// and `keep_direction` is set.
-pub(crate) fn coarsen(
+pub fn coarsen(
     graph: &Graph,
     ctx: &Context,
     partition: &Partition,

@@ -7,7 +7,7 @@ pub(crate) mod quality;
 mod sweeper;
 mod tally;
 
-pub(crate) use coarsen::coarsen;
+pub use coarsen::coarsen;
 pub(crate) use majority::propagate;
 pub(crate) use per_thread::PerThread;
 pub(crate) use sweeper::{Mover, Outcome, Sweeper};

@@ -6,7 +6,7 @@
 use coveydb_graph::{Access, Context, Error, Id, NO_LABEL, Result, plural};
 
 use crate::dictionary::DictionaryWriter;
-use crate::{Dictionary, KeyedSorter, PropertyData, Sorter, Transaction};
+use crate::{Dictionary, KeyedSorter, PropertyData, Sorter, Transaction, ValueType};
 
 /// Collects the labels of a graph's nodes.
 pub struct LabelLoader {
@@ -40,9 +40,12 @@ impl LabelLoader {
         let mut by_label = join(ctx, self.by_id, ids)?.finish()?;
         let mut by_node = Sorter::<[u32; 3]>::new(ctx, 0.8)?;
         let (mut values, mut previous) = (DictionaryWriter::default(), Vec::new());
+        let mut value_type = None;
         while let Some((label, payload)) = by_label.next_entry()? {
             if label != previous {
-                values.push(transaction, Id::from_key(label).expect("`add` wrote this key"))?;
+                let value = Id::from_key(label).expect("`add` wrote this key");
+                value_type = Some(common_type(value_type, value));
+                values.push(transaction, value)?;
                 label.clone_into(&mut previous);
             }
             let [node, place]: [u32; 2] = bytemuck::pod_read_unaligned(payload);
@@ -81,9 +84,31 @@ impl LabelLoader {
         Ok(PropertyData::Labels {
             codes: codes.finish()?,
             distinct: values.len() as u64,
+            value_type: value_type.unwrap_or(ValueType::Text),
             values: Some(values.finish()?),
             memberships: (overlapping > 0).then(|| memberships.finish()).transpose()?,
         })
+    }
+}
+
+/// The narrowest type that holds `value` and the values before it.
+fn common_type(so_far: Option<ValueType>, value: Id<'_>) -> ValueType {
+    use ValueType::{Boolean, Float, Integer, Text};
+    // Digits alone, as in a postal code or an overlong id, would not survive being made a float.
+    let is_decimal =
+        |text: &str| text.contains(['.', 'e', 'E']) && text.parse().is_ok_and(f64::is_finite);
+    let own = match value {
+        Id::Integer(_) => Integer,
+        Id::Text(text) if is_decimal(text) => Float,
+        Id::Text(text) if ["true", "false"].iter().any(|word| text.eq_ignore_ascii_case(word)) => {
+            Boolean
+        }
+        Id::Text(_) => Text,
+    };
+    match (so_far.unwrap_or(own), own) {
+        (Integer, Float) | (Float, Integer) => Float,
+        (earlier, own) if earlier == own => own,
+        _ => Text,
     }
 }
 

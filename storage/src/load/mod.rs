@@ -25,11 +25,6 @@ pub struct GraphLoader {
 }
 
 impl GraphLoader {
-    /// The memory that loading cannot do without, the reader's buffers included.
-    pub fn least_memory(ctx: &Context) -> u64 {
-        48 * ctx.io_bytes() as u64
-    }
-
     /// A loader with no edges yet.
     pub fn new(ctx: &Context) -> Result<Self> {
         Ok(Self { ctx: ctx.clone(), spool: Spool::new(ctx)? })

@@ -1,0 +1,138 @@
+//! Plans: a statement bound to the catalog and the methods, with the memory of each of its steps.
+//!
+//! Planning reads only the catalog, so a plan that cannot fit is refused before any work starts.
+
+mod catalog;
+mod cluster;
+mod evaluate;
+mod explain;
+mod export;
+mod load;
+mod memory;
+mod renumber;
+mod result;
+mod sampling;
+mod session;
+
+use coveydb_graph::Result;
+use coveydb_storage::Transaction;
+
+pub use load::NewGraph;
+pub(crate) use load::load_from;
+pub(crate) use memory::{Need, Step};
+pub(crate) use session::Session;
+
+use crate::syntax::ast::Statement;
+use crate::{Output, select};
+
+type ReadFn<'a> = dyn FnOnce() -> Result<Output> + 'a;
+type WriteFn<'a> = dyn FnOnce(Transaction<'_>) -> Result<Output> + 'a;
+
+enum Action<'a> {
+    Read(Box<ReadFn<'a>>),
+    Write(Box<WriteFn<'a>>),
+}
+
+pub(crate) struct Plan<'a> {
+    /// Each runs as the stage of its operator's name.
+    pub(crate) steps: Vec<Step>,
+    /// The entries in the rows of the graph that it reads, for counting passes.
+    entries: u64,
+    /// Another way to make it fit than a higher limit.
+    alternative: Option<String>,
+    action: Action<'a>,
+}
+
+impl<'a> Plan<'a> {
+    pub(crate) fn read(steps: Vec<Step>, run: impl FnOnce() -> Result<Output> + 'a) -> Self {
+        Self { steps, entries: 0, alternative: None, action: Action::Read(Box::new(run)) }
+    }
+
+    fn write(steps: Vec<Step>, run: impl FnOnce(Transaction<'_>) -> Result<Output> + 'a) -> Self {
+        Self { steps, entries: 0, alternative: None, action: Action::Write(Box::new(run)) }
+    }
+
+    pub(crate) fn over(self, edges: u64) -> Self {
+        Self { entries: 2 * edges, ..self }
+    }
+
+    fn execute(
+        self,
+        session: &Session<'_>,
+        transaction: Option<Transaction<'_>>,
+    ) -> Result<Output> {
+        memory::admit(&session.ctx, &self.steps, self.alternative.as_deref())?;
+        match self.action {
+            Action::Read(run) => run(),
+            Action::Write(run) => run(transaction.map_or_else(|| session.begin(), Ok)?),
+        }
+    }
+}
+
+/// Plans a statement and runs it.
+pub(crate) fn run(session: &Session<'_>, statement: Statement) -> Result<Output> {
+    // A writer takes its turn before it plans, so that what it planned on cannot change.
+    let transaction = writes(&statement).then(|| session.begin()).transpose()?;
+    match statement {
+        Statement::Explain { analyze: false, statement } => {
+            Ok(explain::estimate(session, &plan(session, *statement)?))
+        }
+        Statement::Explain { statement, .. } => {
+            explain::analyze(session, plan(session, *statement)?, transaction)
+        }
+        statement => plan(session, statement)?.execute(session, transaction),
+    }
+}
+
+fn writes(statement: &Statement) -> bool {
+    use Statement::{Describe, Evaluate, Explain, ExportRows, Select, Set, Show};
+    match statement {
+        Explain { analyze, statement } => *analyze && writes(statement),
+        Select(_)
+        | ExportRows { .. }
+        | Evaluate { .. }
+        | Describe { .. }
+        | Show(_)
+        | Set { .. } => false,
+        _ => true,
+    }
+}
+
+fn plan<'a>(session: &'a Session<'a>, statement: Statement) -> Result<Plan<'a>> {
+    match statement {
+        Statement::LoadGraph { name, replace, files, directed } => {
+            load::graph(session, NewGraph { name: name.value, replace, directed }, files)
+        }
+        Statement::LoadLabels { into, replace, files } => {
+            load::labels(session, into, replace, files)
+        }
+        Statement::Generate { name, replace, generator, seed } => load::generate(
+            session,
+            NewGraph { name: name.value, replace, directed: None },
+            &generator,
+            seed,
+        ),
+        Statement::Cluster { graph, clusterer, clauses } => {
+            cluster::cluster(session, &graph, &clusterer, *clauses)
+        }
+        Statement::Sample { graph, sampler, size, seed, into } => {
+            sampling::sample(session, &graph, &sampler, &size, seed, into)
+        }
+        Statement::Infer { graph, from, method, seed, into } => {
+            sampling::infer(session, &graph, from, &method, seed, into)
+        }
+        Statement::Evaluate { labels, against } => {
+            evaluate::evaluate(session, &labels, against.as_ref())
+        }
+        Statement::Select(select) => select::plan(session, &select),
+        Statement::ExportRows { select, file } => export::rows(session, &select, file),
+        Statement::Explain { statement, .. } => plan(session, *statement),
+        Statement::Describe { graph, property } => {
+            catalog::describe(session, &graph, property.as_ref())
+        }
+        Statement::Show(listing) => Ok(catalog::show(session, listing)),
+        Statement::Set { name, value } => Ok(catalog::set(session, name, value)),
+        Statement::DropGraph { name, if_exists } => catalog::drop_graph(session, name, if_exists),
+        Statement::DropProperty(name) => catalog::drop_property(session, name),
+    }
+}

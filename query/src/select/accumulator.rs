@@ -1,0 +1,53 @@
+//! The running value of one aggregate in one group.
+
+use std::cmp::Ordering;
+
+use coveydb_graph::{Result, Value};
+
+use super::evaluate::{as_float, as_integer, compare, float, overflow};
+use super::expr::{Aggregate, Function, Type};
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Accumulator {
+    count: i64,
+    value: Value,
+}
+
+impl Accumulator {
+    /// Takes in a value. NULL is left out.
+    pub(super) fn add(&mut self, aggregate: &Aggregate, value: Value) -> Result<()> {
+        if value == Value::Null {
+            return Ok(());
+        }
+        self.count += 1;
+        let beats = |loser| {
+            compare(&value, &self.value, aggregate.argument.kind == Type::Id) != Some(loser)
+        };
+        match (aggregate.function, as_integer(&value)) {
+            (Function::Min, _) if beats(Ordering::Greater) => self.value = value,
+            (Function::Max, _) if beats(Ordering::Less) => self.value = value,
+            (Function::Count | Function::Min | Function::Max, _) => {}
+            (Function::Sum, Some(integer)) => {
+                self.value = as_integer(&self.value)
+                    .unwrap_or(0)
+                    .checked_add(integer)
+                    .ok_or_else(overflow)?
+                    .into();
+            }
+            (Function::Sum | Function::Average, _) => {
+                self.value =
+                    Value::Float([&self.value, &value].into_iter().filter_map(as_float).sum());
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(self, aggregate: &Aggregate) -> Value {
+        match (aggregate.function, self.value) {
+            (Function::Count, _) => self.count.into(),
+            (Function::Average, Value::Float(sum)) => float(sum / self.count as f64),
+            (_, Value::Float(number)) => float(number),
+            (_, value) => value,
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Narrowing a scan to the nodes that can pass its filter, by look-ups and bitmaps.
+//!
+//! The filter is still applied to those nodes, so it is enough that none is missed.
+
+use std::ops::Range;
+
+use coveydb_graph::{Access, ArrayReader, Context, NO_LABEL, NodeSet, Result, Value};
+use coveydb_storage::{Property, StoredGraph};
+
+use super::super::evaluate::{as_id, compare};
+use super::super::expr::{Expr, Node};
+use super::readers::LabelReader;
+use crate::syntax::ast::Operator;
+
+pub(super) enum Shortcut {
+    /// The nodes with these ids.
+    Ids(Vec<Value>),
+    /// The nodes whose property, given by its place, has one of these values.
+    Values(usize, Vec<Value>),
+    Both(Box<[Shortcut; 2]>),
+    Either(Box<[Shortcut; 2]>),
+}
+
+impl Shortcut {
+    /// The shortcut for a filter on a source whose first column is a node's id, and which has that
+    /// node's properties in these columns.
+    pub(super) fn of(filter: &Expr, properties: Range<usize>) -> Option<Self> {
+        let test = |column: &Expr, wanted: &[Expr]| {
+            let constant = |expr: &Expr| {
+                if let Node::Constant(value) = &expr.node { Some(value.clone()) } else { None }
+            };
+            let values = wanted.iter().map(constant).collect::<Option<_>>()?;
+            match column.node {
+                Node::Column(0) => Some(Self::Ids(values)),
+                Node::Column(at) if properties.contains(&at) => {
+                    Some(Self::Values(at - properties.start, values))
+                }
+                _ => None,
+            }
+        };
+        let Node::Operation(operator, operands) = &filter.node else {
+            return test(filter, &[Expr::constant(true.into())])
+                .filter(|_| filter.kind == super::Type::Boolean);
+        };
+        let side = |at: usize| Self::of(&operands[at], properties.clone());
+        match operator {
+            Operator::In => test(&operands[0], &operands[1..]),
+            Operator::Equal => {
+                test(&operands[0], &operands[1..]).or_else(|| test(&operands[1], &operands[..1]))
+            }
+            Operator::Or => Some(Self::Either([side(0)?, side(1)?].into())),
+            Operator::And => match (side(0), side(1)) {
+                (Some(ids @ Self::Ids(_)), _) | (_, Some(ids @ Self::Ids(_))) => Some(ids),
+                (Some(left), Some(right)) => Some(Self::Both([left, right].into())),
+                (left, right) => left.or(right),
+            },
+            _ => None,
+        }
+    }
+
+    pub(super) fn name(&self) -> &'static str {
+        if let Self::Ids(_) = self { "look-up by id" } else { "bitmap" }
+    }
+
+    pub(super) fn nodes(&self, graph: &StoredGraph, ctx: &Context) -> Result<NodeSet> {
+        match self {
+            Self::Ids(ids) => ids
+                .iter()
+                .filter_map(as_id)
+                .filter_map(|id| graph.ids.find(id, ctx).transpose())
+                .collect(),
+            Self::Values(property, values) => {
+                with_values(graph, ctx, &graph.properties[*property], values)
+            }
+            Self::Both(sides) => Ok(sides[0].nodes(graph, ctx)? & sides[1].nodes(graph, ctx)?),
+            Self::Either(sides) => Ok(sides[0].nodes(graph, ctx)? | sides[1].nodes(graph, ctx)?),
+        }
+    }
+}
+
+fn with_values(
+    graph: &StoredGraph,
+    ctx: &Context,
+    property: &Property,
+    values: &[Value],
+) -> Result<NodeSet> {
+    let is_wanted = |value: &Value| {
+        values.iter().any(|wanted| compare(value, wanted, false).is_some_and(|order| order.is_eq()))
+    };
+    let (count, mut nodes) = (graph.graph.node_count(), NodeSet::new());
+    let column = match property {
+        Property::Set(set) if !is_wanted(&false.into()) => return Ok(NodeSet::clone(set)),
+        Property::Set(_) => {
+            nodes.insert_range(0..count as u32);
+            return Ok(nodes);
+        }
+        Property::Labels(column) => column,
+    };
+    // Each label is decoded and compared once, when its code is first met.
+    let (mut labels, mut verdicts) = (LabelReader::new(column, Access::Random, ctx)?, Vec::new());
+    let (mut codes, block) =
+        (ArrayReader::new(&column.codes, Access::Sequential, ctx)?, ctx.io_bytes() / 4);
+    for start in (0..count).step_by(block) {
+        ctx.check()?;
+        for (node, &code) in (start as u32..)
+            .zip(codes.slice(start..count.min(start + block))?)
+            .filter(|(_, code)| **code != NO_LABEL)
+        {
+            if verdicts.len() <= code as usize {
+                verdicts.resize(code as usize + 1, None);
+            }
+            let verdict = match &mut verdicts[code as usize] {
+                Some(verdict) => verdict,
+                unknown => unknown.insert(is_wanted(&labels.value(code)?)),
+            };
+            if *verdict {
+                nodes.insert(node);
+            }
+        }
+    }
+    Ok(nodes)
+}

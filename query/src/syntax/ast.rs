@@ -1,0 +1,184 @@
+//! The syntax tree. Whatever an error may point at carries its span.
+
+use std::ops::Deref;
+
+use coveydb_algorithms::Refinement;
+use coveydb_graph::{Span, Value};
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Spanned<T> {
+    pub(crate) value: T,
+    pub(crate) span: Span,
+}
+
+impl<T> Deref for Spanned<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+pub(crate) type Name = Spanned<String>;
+
+/// `key = value, …`
+pub(crate) type Arguments = Vec<(Name, Spanned<Value>)>;
+
+/// `name(key = value, …)`
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Call {
+    pub(crate) name: Name,
+    pub(crate) arguments: Arguments,
+}
+
+/// `graph.property`
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct PropertyName {
+    pub(crate) graph: Name,
+    pub(crate) property: Name,
+}
+
+/// `'file', … WITH (…)`
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Files {
+    pub(crate) paths: Vec<Spanned<String>>,
+    pub(crate) options: Arguments,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Size {
+    Fraction(f64),
+    Nodes(u64),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Sampling {
+    Draw { sampler: Call, size: Spanned<Size> },
+    Stored(Name),
+}
+
+/// The optional clauses of the statements that run methods. They may come in any order.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Clauses {
+    pub(crate) sample: Option<Sampling>,
+    pub(crate) infer: Option<Call>,
+    /// `REFINE none` is `Some` of `None`.
+    pub(crate) refine: Option<Spanned<Option<Refinement>>>,
+    pub(crate) from: Option<Name>,
+    pub(crate) seed: Option<u64>,
+    pub(crate) into: Option<Name>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Listing {
+    Graphs,
+    Runs,
+    Methods,
+    Settings,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Statement {
+    LoadGraph { name: Name, replace: bool, files: Files, directed: Option<bool> },
+    LoadLabels { into: PropertyName, replace: bool, files: Files },
+    Generate { name: Name, replace: bool, generator: Call, seed: Option<u64> },
+    Cluster { graph: Name, clusterer: Call, clauses: Box<Clauses> },
+    Sample { graph: Name, sampler: Call, size: Spanned<Size>, seed: Option<u64>, into: Name },
+    Infer { graph: Name, from: Name, method: Call, seed: Option<u64>, into: Option<Name> },
+    Evaluate { labels: PropertyName, against: Option<Name> },
+    Select(Box<Select>),
+    ExportRows { select: Box<Select>, file: Files },
+    Explain { analyze: bool, statement: Box<Statement> },
+    Describe { graph: Name, property: Option<Name> },
+    Show(Listing),
+    Set { name: Name, value: Spanned<Value> },
+    DropGraph { name: Name, if_exists: bool },
+    DropProperty(PropertyName),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Select {
+    pub(crate) distinct: bool,
+    pub(crate) items: Vec<Item>,
+    pub(crate) source: Source,
+    pub(crate) filter: Option<Expr>,
+    pub(crate) group_by: Vec<Expr>,
+    pub(crate) having: Option<Expr>,
+    pub(crate) order_by: Vec<Ordering>,
+    pub(crate) limit: Option<u64>,
+    pub(crate) offset: u64,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Item {
+    /// `*`
+    All(Span),
+    Expr {
+        expr: Expr,
+        alias: Option<Name>,
+    },
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Ordering {
+    pub(crate) expr: Expr,
+    pub(crate) descending: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Source {
+    Nodes(Name),
+    Edges(Name),
+    Neighbors(Name, Spanned<Value>),
+    Clusters(PropertyName),
+    Links(PropertyName),
+    Members(PropertyName),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Expr {
+    pub(crate) kind: ExprKind,
+    pub(crate) span: Span,
+    /// The height of its tree, which is bounded so that walking it cannot overflow the stack.
+    pub(crate) height: usize,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum ExprKind {
+    Literal(Value),
+    /// `source.p` is one name.
+    Column(String),
+    Operation(Operator, Vec<Expr>),
+    /// `count(*)` has no arguments.
+    Function {
+        name: Name,
+        distinct: bool,
+        arguments: Vec<Expr>,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Or,
+    And,
+    Not,
+    IsNull,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    /// The first operand is sought among the others.
+    In,
+    Between,
+    Like,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Negate,
+    Abs,
+    Round,
+}

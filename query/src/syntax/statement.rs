@@ -1,0 +1,302 @@
+//! The grammar of statements.
+
+use coveydb_algorithms::Refinement;
+use coveydb_graph::Value;
+use nom::Parser;
+use nom::branch::alt;
+use nom::combinator::{eof, opt, value};
+use nom::multi::{separated_list0, separated_list1};
+use nom::sequence::{delimited, preceded, separated_pair, terminated};
+
+use super::ast::{
+    Arguments, Call, Clauses, Files, Listing, Name, PropertyName, Sampling, Size, Spanned,
+    Statement,
+};
+use super::token::{Grammar, Parsed};
+
+impl<'a> Grammar<'a> {
+    pub(super) fn whole_statement(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let explained =
+            (self.keyword("EXPLAIN"), self.flag("ANALYZE"), |input| self.statement(input));
+        let explained = explained.map(|(_, analyze, statement)| Statement::Explain {
+            analyze,
+            statement: statement.into(),
+        });
+        let end = self.token(
+            "the end of the statement",
+            (opt(self.symbol("`;`")), self.token("the end of the statement", eof)),
+        );
+        terminated(alt((|input| self.statement(input), explained)), end).parse(input)
+    }
+
+    fn statement(&self, input: &'a str) -> Parsed<'a, Statement> {
+        alt((
+            (|input| self.select(input)).map(|select| Statement::Select(select.into())),
+            preceded(self.keyword("LOAD"), |input| self.load(input)),
+            preceded(self.keyword("GENERATE"), |input| self.generate(input)),
+            preceded(self.keyword("CLUSTER"), |input| self.cluster(input)),
+            preceded(self.keyword("SAMPLE"), |input| self.sample(input)),
+            preceded(self.keyword("INFER"), |input| self.infer(input)),
+            preceded(self.keyword("EVALUATE"), |input| self.evaluate(input)),
+            preceded(self.keyword("EXPORT"), |input| self.export(input)),
+            preceded(self.keyword("DESCRIBE"), |input| self.describe(input)),
+            preceded(self.keyword("SHOW"), |input| self.show(input)),
+            preceded(self.keyword("SET"), |input| self.argument(input))
+                .map(|(name, value)| Statement::Set { name, value }),
+            preceded(self.keyword("DROP"), |input| self.drop(input)),
+        ))
+        .parse(input)
+    }
+
+    pub(super) fn graph(&self) -> impl Parser<&'a str, Output = Name, Error = ()> {
+        self.name("a graph's name")
+    }
+
+    fn property(&self) -> impl Parser<&'a str, Output = Name, Error = ()> {
+        self.name("a property's name")
+    }
+
+    pub(super) fn property_name(&self) -> impl Parser<&'a str, Output = PropertyName, Error = ()> {
+        separated_pair(self.graph(), self.symbol("`.`"), self.property())
+            .map(|(graph, property)| PropertyName { graph, property })
+    }
+
+    /// `key = value`. A bare word is text.
+    fn argument(&self, input: &'a str) -> Parsed<'a, (Name, Spanned<Value>)> {
+        let word =
+            self.name("a value").map(|word| Spanned { value: word.value.into(), span: word.span });
+        separated_pair(
+            self.name("an option's name"),
+            self.symbol("`=`"),
+            alt((self.literal("a value", Some), word)),
+        )
+        .parse(input)
+    }
+
+    fn arguments(&self) -> impl Parser<&'a str, Output = Arguments, Error = ()> {
+        let list = separated_list0(self.symbol("`,`"), |input| self.argument(input));
+        delimited(self.symbol("`(`"), list, self.symbol("`)`"))
+    }
+
+    fn call(&self) -> impl Parser<&'a str, Output = Call, Error = ()> {
+        (self.name("a method's name"), opt(self.arguments()))
+            .map(|(name, arguments)| Call { name, arguments: arguments.unwrap_or_default() })
+    }
+
+    fn path(&self) -> impl Parser<&'a str, Output = Spanned<String>, Error = ()> {
+        self.literal("a file's name in single quotes", |value| {
+            if let Value::Text(path) = value { Some(path) } else { None }
+        })
+    }
+
+    fn with(&self) -> impl Parser<&'a str, Output = Arguments, Error = ()> {
+        opt(preceded(self.keyword("WITH"), self.arguments())).map(Option::unwrap_or_default)
+    }
+
+    fn or_replace(&self) -> impl Parser<&'a str, Output = bool, Error = ()> {
+        opt((self.keyword("OR"), self.keyword("REPLACE"))).map(|found| found.is_some())
+    }
+
+    fn direction(&self) -> impl Parser<&'a str, Output = Option<bool>, Error = ()> {
+        opt(alt((value(true, self.keyword("DIRECTED")), value(false, self.keyword("UNDIRECTED")))))
+    }
+
+    fn load(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let (input, replace) = self.or_replace().parse(input)?;
+        let paths =
+            || preceded(self.keyword("FROM"), separated_list1(self.symbol("`,`"), self.path()));
+        let graph = (
+            self.keyword("GRAPH"),
+            self.graph(),
+            paths(),
+            self.direction(),
+            self.with(),
+            self.direction(),
+        );
+        let labels = (
+            self.keyword("LABELS"),
+            self.keyword("INTO"),
+            self.property_name(),
+            paths(),
+            self.with(),
+        );
+        alt((
+            graph.map(|(_, name, paths, before, options, after)| Statement::LoadGraph {
+                name,
+                replace,
+                files: Files { paths, options },
+                directed: before.or(after),
+            }),
+            labels.map(|(_, _, into, paths, options)| Statement::LoadLabels {
+                into,
+                replace,
+                files: Files { paths, options },
+            }),
+        ))
+        .parse(input)
+    }
+
+    fn generate(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let (input, (replace, _, name, _, generator)) = (
+            self.or_replace(),
+            self.keyword("GRAPH"),
+            self.graph(),
+            self.keyword("USING"),
+            self.call(),
+        )
+            .parse(input)?;
+        let (input, Clauses { seed, .. }) = self.clauses(input, &["SEED"])?;
+        Ok((input, Statement::Generate { name, replace, generator, seed }))
+    }
+
+    fn size(&self, input: &'a str) -> Parsed<'a, Spanned<Size>> {
+        let number = |value| match value {
+            Value::Integer(whole) => Some(whole as f64),
+            Value::Float(number) => Some(number),
+            _ => None,
+        };
+        let (input, Spanned { value: number, span }) =
+            self.literal("a size", number).parse(input)?;
+        let (input, unit) = opt(alt((self.symbol("`%`"), self.keyword("NODES")))).parse(input)?;
+        let size = match unit.map(|unit| unit.value == "%") {
+            None if number > 0.0 && number <= 1.0 => Size::Fraction(number),
+            Some(true) if number > 0.0 && number <= 100.0 => Size::Fraction(number / 100.0),
+            Some(false) if number >= 1.0 && number.fract() == 0.0 => Size::Nodes(number as u64),
+            _ => return self.refuse("a size is a fraction above 0 and up to 1, a percentage, or a count: 0.3, 30% or 5000 NODES", &span),
+        };
+        Ok((input, Spanned { value: size, span }))
+    }
+
+    fn sampling(&self, input: &'a str) -> Parsed<'a, Sampling> {
+        let draw = (self.call(), |input| self.size(input))
+            .map(|(sampler, size)| Sampling::Draw { sampler, size });
+        alt((draw, self.name("a set's name").map(Sampling::Stored))).parse(input)
+    }
+
+    fn refinement(&self, input: &'a str) -> Parsed<'a, Spanned<Option<Refinement>>> {
+        let choice =
+            |word, value| self.keyword(word).map(move |word| Spanned { value, span: word.span });
+        alt((
+            choice("NONE", None),
+            choice("MOVES", Some(Refinement::Moves)),
+            choice("FULL", Some(Refinement::Full)),
+        ))
+        .parse(input)
+    }
+
+    /// Any of the clauses that start with these keywords.
+    fn clauses(&self, mut input: &'a str, keywords: &[&'static str]) -> Parsed<'a, Clauses> {
+        fn fill<'a, T>(slot: &mut Option<T>, parsed: Parsed<'a, T>) -> Parsed<'a, bool> {
+            parsed.map(|(rest, value)| (rest, slot.replace(value).is_some()))
+        }
+        let mut clauses = Clauses::default();
+        while let Some((keyword, (rest, found))) =
+            keywords.iter().find_map(|&word| Some((word, self.keyword(word)(input).ok()?)))
+        {
+            let is_repeated;
+            (input, is_repeated) = match keyword {
+                "SAMPLE" => fill(&mut clauses.sample, self.sampling(rest)),
+                "INFER" => fill(&mut clauses.infer, self.call().parse(rest)),
+                "REFINE" => fill(&mut clauses.refine, self.refinement(rest)),
+                "FROM" => fill(&mut clauses.from, self.property().parse(rest)),
+                "SEED" => fill(&mut clauses.seed, self.count().parse(rest)),
+                _ => fill(&mut clauses.into, self.property().parse(rest)),
+            }?;
+            if is_repeated {
+                return self.refuse(format!("{keyword} is given twice"), &found.span);
+            }
+        }
+        Ok((input, clauses))
+    }
+
+    fn cluster(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let (input, (graph, _, clusterer)) =
+            (self.graph(), self.keyword("USING"), self.call()).parse(input)?;
+        let (input, clauses) =
+            self.clauses(input, &["SAMPLE", "INFER", "REFINE", "FROM", "SEED", "INTO"])?;
+        Ok((input, Statement::Cluster { graph, clusterer, clauses: clauses.into() }))
+    }
+
+    fn sample(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let (input, (graph, _, sampler, size)) =
+            (self.graph(), self.keyword("USING"), self.call(), |input| self.size(input))
+                .parse(input)?;
+        let (input, Clauses { seed, into, .. }) = self.clauses(input, &["SEED", "INTO"])?;
+        Ok((
+            input,
+            Statement::Sample {
+                graph,
+                sampler,
+                size,
+                seed,
+                into: into.ok_or(nom::Err::Error(()))?,
+            },
+        ))
+    }
+
+    fn infer(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let (input, (graph, _, from, _, method)) = (
+            self.graph(),
+            self.keyword("FROM"),
+            self.property(),
+            self.keyword("USING"),
+            self.call(),
+        )
+            .parse(input)?;
+        let (input, Clauses { seed, into, .. }) = self.clauses(input, &["SEED", "INTO"])?;
+        Ok((input, Statement::Infer { graph, from, method, seed, into }))
+    }
+
+    fn evaluate(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let (input, labels) = self.property_name().parse(input)?;
+        let truth = alt((
+            self.property_name().map(|name| (Some(name.graph), name.property)),
+            self.property().map(|name| (None, name)),
+        ));
+        match opt(preceded(self.keyword("AGAINST"), truth)).parse(input)? {
+            (_, Some((Some(graph), _))) if graph.value != labels.graph.value => {
+                self.refuse("both properties must be of one graph", &graph.span)
+            }
+            (input, truth) => {
+                Ok((input, Statement::Evaluate { labels, against: truth.map(|truth| truth.1) }))
+            }
+        }
+    }
+
+    fn export(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let select = delimited(self.symbol("`(`"), |input| self.select(input), self.symbol("`)`"));
+        let file = (self.keyword("TO"), self.path(), self.with())
+            .map(|(_, path, options)| Files { paths: vec![path], options });
+        (select, file)
+            .map(|(select, file)| Statement::ExportRows { select: select.into(), file })
+            .parse(input)
+    }
+
+    fn describe(&self, input: &'a str) -> Parsed<'a, Statement> {
+        (self.graph(), opt(preceded(self.symbol("`.`"), self.property())))
+            .map(|(graph, property)| Statement::Describe { graph, property })
+            .parse(input)
+    }
+
+    fn show(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let listing = |word, listing| value(Statement::Show(listing), self.keyword(word));
+        alt((
+            listing("GRAPHS", Listing::Graphs),
+            listing("RUNS", Listing::Runs),
+            listing("METHODS", Listing::Methods),
+            listing("SETTINGS", Listing::Settings),
+        ))
+        .parse(input)
+    }
+
+    fn drop(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let graph = (
+            self.keyword("GRAPH"),
+            opt((self.keyword("IF"), self.keyword("EXISTS"))),
+            self.graph(),
+        );
+        let graph = graph
+            .map(|(_, lenient, name)| Statement::DropGraph { name, if_exists: lenient.is_some() });
+        alt((graph, self.property_name().map(Statement::DropProperty))).parse(input)
+    }
+}

@@ -1,0 +1,72 @@
+//! Borrowing a result's labels from its mapped file.
+
+use std::fmt;
+use std::ops::Deref;
+
+use coveydb_graph::{Access, Array, Context, Id, Reservation};
+use coveydb_storage::Dictionary;
+
+use crate::{Database, Error, Result};
+
+/// The label of a node that is in no cluster.
+pub const NO_LABEL: u32 = coveydb_graph::NO_LABEL;
+
+/// The cluster of each node, as a slice of the mapped file. Nodes are in the order of their ids.
+///
+/// It stays valid and unchanged even if the result is replaced or dropped, and counts against the
+/// memory limit for as long as it lives.
+pub struct Labels {
+    codes: Array<u32>,
+    ids: Dictionary,
+    ctx: Context,
+    _reservation: Reservation,
+}
+
+impl Database {
+    /// The labels that a run stored in `graph.property`, without a copy.
+    pub fn labels(&self, graph: &str, property: &str) -> Result<Labels> {
+        let borrow = || {
+            let (graph, ctx) = self.engine.graph(graph)?;
+            let column = graph.labels(property)?.clone();
+            if column.values.is_some() {
+                let error = coveydb_graph::Error::invalid(format!(
+                    "`{property}` holds loaded values, and not cluster numbers"
+                ));
+                return Err(error.with_help("read them with SELECT"));
+            }
+            let reservation = ctx.reserve("borrowed labels", column.codes.mapped_bytes())?;
+            column.codes.verified()?;
+            Ok(Labels { codes: column.codes, ids: graph.ids, ctx, _reservation: reservation })
+        };
+        borrow().map_err(Error::from_engine)
+    }
+}
+
+impl Labels {
+    /// The id of the node at `index`, or `None` past the end.
+    pub fn id(&self, index: usize) -> Result<Option<String>> {
+        let read = || Ok(self.ids.reader(Access::Sparse, &self.ctx)?.get(index)?.to_string());
+        (index < self.len()).then(read).transpose().map_err(Error::from_engine)
+    }
+
+    /// The index of the node with this id, if there is one.
+    pub fn index_of(&self, id: &str) -> Result<Option<usize>> {
+        let index = self.ids.find(Id::parse(id), &self.ctx).map_err(Error::from_engine)?;
+        Ok(index.map(|index| index as usize))
+    }
+}
+
+impl Deref for Labels {
+    type Target = [u32];
+
+    fn deref(&self) -> &[u32] {
+        // All of it was verified when it was borrowed.
+        self.codes.unverified()
+    }
+}
+
+impl fmt::Debug for Labels {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Labels").field("len", &self.len()).finish_non_exhaustive()
+    }
+}

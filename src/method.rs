@@ -1,0 +1,249 @@
+//! Methods that an application adds to the language.
+
+use std::fmt;
+use std::sync::Arc;
+
+use coveydb_algorithms::{Algorithm, Clusterer, Clustering, Footprint, Job};
+use coveydb_graph::{NodeSet, OptionKind, OptionSpec, Partition, Row};
+
+use crate::{Database, Error, NO_LABEL, Result, Value};
+
+/// The name and the options of an application's method. A name alone converts to it.
+#[derive(Debug, Clone)]
+pub struct Method {
+    name: String,
+    summary: String,
+    options: Vec<(String, Value)>,
+    bytes_per_node: u32,
+}
+
+impl Method {
+    /// A method with no options. Statements may write its name in any case.
+    pub fn new(name: &str) -> Self {
+        Self {
+            name: name.to_lowercase(),
+            summary: String::new(),
+            options: Vec::new(),
+            bytes_per_node: 16,
+        }
+    }
+
+    /// What `SHOW METHODS` says of it.
+    #[must_use]
+    pub fn summary(self, summary: &str) -> Self {
+        Self { summary: summary.into(), ..self }
+    }
+
+    /// Adds an option. It accepts values of its default's type.
+    #[must_use]
+    pub fn option(mut self, name: &str, default: impl Into<Value>) -> Self {
+        self.options.push((name.to_lowercase(), default.into()));
+        self
+    }
+
+    /// The memory that the method allocates for each node, 16 bytes unless this says otherwise. It
+    /// is reserved while the method runs, and a plan that has no room for it is refused.
+    #[must_use]
+    pub fn bytes_per_node(self, bytes_per_node: u32) -> Self {
+        Self { bytes_per_node, ..self }
+    }
+
+    fn into_entry(self, algorithm: Algorithm) -> Result<coveydb_algorithms::Method> {
+        /// For checking and converting what the method returns.
+        const RESULT_BYTES: u64 = 12;
+        let spec = |(name, default): (String, Value)| {
+            let kind = match default {
+                Value::Boolean(_) => OptionKind::Boolean,
+                Value::Integer(_) => OptionKind::Integer(i64::MIN, i64::MAX),
+                Value::Float(_) => OptionKind::Number(f64::MIN, f64::MAX),
+                Value::Text(_) => OptionKind::Text,
+                _ => return Err(Error::new(format!("the option `{name}` needs a default"))),
+            };
+            Ok(OptionSpec { name: name.into(), kind, default, summary: "".into() })
+        };
+        Ok(coveydb_algorithms::Method {
+            name: self.name.into(),
+            aliases: &[],
+            summary: self.summary.into(),
+            citation: "",
+            options: self.options.into_iter().map(spec).collect::<Result<_>>()?,
+            footprint: Footprint::nodes(u64::from(self.bytes_per_node) + RESULT_BYTES, 0),
+            algorithm,
+        })
+    }
+}
+
+impl From<&str> for Method {
+    fn from(name: &str) -> Self {
+        Self::new(name)
+    }
+}
+
+/// One call of an application's method: the graph, the options and the seed.
+///
+/// Nodes are numbered from 0, in the order of their ids. A clusterer under `SAMPLE` gets the
+/// subgraph on the sample.
+#[derive(Clone, Copy)]
+pub struct Task<'a>(Job<'a>);
+
+impl Task<'_> {
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
+        self.0.graph.node_count()
+    }
+
+    /// The number of edges.
+    pub fn edge_count(&self) -> u64 {
+        self.0.graph.shape().edges
+    }
+
+    /// Whether edges have a direction.
+    pub fn is_directed(&self) -> bool {
+        self.0.graph.shape().directed
+    }
+
+    /// A number that follows from the statement's `SEED`. Draw all randomness from it.
+    pub fn seed(&self) -> u64 {
+        self.0.seed.bits()
+    }
+
+    /// The value of one of the method's options.
+    pub fn option<T: crate::FromValue>(&self, name: &str) -> Result<T> {
+        let value = self.0.options.get(&name.to_lowercase());
+        T::from_value(value)
+            .ok_or_else(|| Error::new(format!("the method has no option `{name}` of that type")))
+    }
+
+    /// Visits every node in order. It is one sequential pass within the memory limit, which
+    /// reports progress, and fails if the statement is cancelled.
+    pub fn for_each_node(&self, mut visit: impl FnMut(u32, Neighbors<'_>)) -> Result<()> {
+        self.0
+            .graph
+            .for_each_row(self.0.ctx, |node, row| visit(node, Neighbors(row)))
+            .map_err(Error::from_engine)
+    }
+}
+
+impl fmt::Debug for Task<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Task").field("nodes", &self.node_count()).finish_non_exhaustive()
+    }
+}
+
+/// The edges at one node.
+#[derive(Debug, Clone, Copy)]
+pub struct Neighbors<'a>(Row<'a>);
+
+impl<'a> Neighbors<'a> {
+    /// The nodes at their other ends: the outgoing ones and then, if the graph is directed, the
+    /// incoming ones. A loop is there twice.
+    pub fn nodes(&self) -> &'a [u32] {
+        self.0.neighbors
+    }
+
+    /// How many of them are outgoing: all, if the graph is undirected.
+    pub fn out_degree(&self) -> usize {
+        self.0.out_len
+    }
+
+    /// Their weights, unless all weights of the graph are 1.
+    pub fn weights(&self) -> Option<&'a [f64]> {
+        self.0.weights
+    }
+}
+
+/// Runs an application's code with its memory reserved.
+fn call<T>(
+    job: Job<'_>,
+    bytes_per_node: u32,
+    run: impl FnOnce(&Task<'_>) -> Result<T>,
+) -> coveydb_graph::Result<T> {
+    let bytes = u64::from(bytes_per_node) * job.graph.node_count() as u64;
+    let _reservation = job.ctx.reserve("the application's method", bytes)?;
+    run(&Task(job)).map_err(|error| error.inner)
+}
+
+fn require(holds: bool, complaint: &str) -> coveydb_graph::Result<()> {
+    if holds { Ok(()) } else { Err(coveydb_graph::Error::invalid(complaint)) }
+}
+
+impl Database {
+    /// Adds a sampler, until the database is closed. It is given the size of the sample, and
+    /// returns that many distinct nodes.
+    ///
+    /// An application's method hides a built-in one of the same name.
+    pub fn register_sampler(
+        &self,
+        method: impl Into<Method>,
+        sample: impl Fn(&Task<'_>, usize) -> Result<Vec<u32>> + Send + Sync + 'static,
+    ) -> Result<()> {
+        let method = method.into();
+        let bytes = method.bytes_per_node;
+        self.register(
+            method,
+            Algorithm::Sampler(Arc::new(move |job, size| {
+                let nodes: NodeSet =
+                    call(job, bytes, |task| sample(task, size))?.into_iter().collect();
+                let is_valid = nodes.len() == size as u64
+                    && nodes.max().is_none_or(|last| (last as usize) < job.graph.node_count());
+                require(
+                    is_valid,
+                    &format!("the sampler must return {size} distinct nodes of the graph"),
+                )
+                .map(|()| nodes)
+            })),
+        )
+    }
+
+    /// Adds a clusterer, until the database is closed. It returns a label for each node, which is
+    /// below the number of nodes.
+    pub fn register_clusterer(
+        &self,
+        method: impl Into<Method>,
+        cluster: impl Fn(&Task<'_>) -> Result<Vec<u32>> + Send + Sync + 'static,
+    ) -> Result<()> {
+        let method = method.into();
+        let bytes = method.bytes_per_node;
+        let cluster = Clustering::Complete(Arc::new(move |job, _| {
+            let (labels, nodes) = (call(job, bytes, &cluster)?, job.graph.node_count());
+            let is_valid =
+                labels.len() == nodes && labels.iter().all(|&label| (label as usize) < nodes);
+            require(
+                is_valid,
+                "the clusterer must return a label for each node, below the number of nodes",
+            )?;
+            Partition::from_slice(job.ctx, &labels)
+        }));
+        self.register(method, Algorithm::Clusterer(Clusterer { cluster, refine: None }))
+    }
+
+    /// Adds an inference method, until the database is closed. It is given each node's label, and
+    /// may replace any [`NO_LABEL`] with one of the others.
+    pub fn register_inference(
+        &self,
+        method: impl Into<Method>,
+        infer: impl Fn(&Task<'_>, &mut [u32]) -> Result<()> + Send + Sync + 'static,
+    ) -> Result<()> {
+        let method = method.into();
+        let bytes = method.bytes_per_node;
+        self.register(
+            method,
+            Algorithm::Inference(Arc::new(move |job, partition| {
+                let known = partition.duplicate(job.ctx)?;
+                call(job, bytes, |task| infer(task, &mut partition.labels))?;
+                let is_allowed = |(&old, &new): (&u32, &u32)| {
+                    old == new || old == NO_LABEL && (new as usize) < known.count
+                };
+                let is_valid = known.labels.iter().zip(partition.labels.iter()).all(is_allowed);
+                require(
+                    is_valid,
+                    "the inference method must keep the known labels, and use no others",
+                )
+            })),
+        )
+    }
+
+    fn register(&self, method: Method, algorithm: Algorithm) -> Result<()> {
+        self.engine.register(method.into_entry(algorithm)?).map_err(Error::from_engine)
+    }
+}
