@@ -6,8 +6,35 @@ use coveydb_graph::{Error, ErrorKind, Result};
 
 use crate::{Method, Role, cluster, generate, infer, sample};
 
-const BUILT_IN: &[fn() -> Method] =
-    &[cluster::sbp::method, sample::md::method, infer::tci::method, generate::dcsbm::method];
+const BUILT_IN: &[fn() -> Method] = &[
+    cluster::sbp::method,
+    cluster::leiden::method,
+    cluster::louvain::method,
+    cluster::lpa::method,
+    cluster::infomap::method,
+    cluster::sbsc::method,
+    sample::md::method,
+    sample::ur::method,
+    sample::ire::method,
+    sample::rnn::method,
+    sample::ff::method,
+    sample::es::method,
+    sample::walk::plain,
+    sample::walk::metropolized,
+    sample::ms::method,
+    sample::furs::method,
+    sample::tls::inward,
+    sample::tls::outward,
+    infer::tci::method,
+    infer::vote::method,
+    infer::ic::method,
+    infer::rl::method,
+    infer::gibbs::method,
+    infer::none::method,
+    generate::dcsbm::method,
+    generate::lfr::method,
+    generate::sbm::method,
+];
 
 /// The built-in methods, and those that an application has added.
 #[derive(Clone)]

@@ -129,3 +129,24 @@ pub(crate) fn generate(name: &str, options: &[(&str, Value)]) -> (Vec<(u32, u32)
         (edges, truth.unwrap().labels.to_vec())
     })
 }
+
+/// Separate cliques of consecutive nodes.
+pub(crate) fn cliques(count: u32, size: u32) -> Graph {
+    let pairs = (0..count * size).flat_map(|u| (u + 1..(u / size + 1) * size).map(move |v| (u, v)));
+    simple((count * size) as usize, &pairs.collect::<Vec<_>>())
+}
+
+/// How often each node is in a sample, over many seeds.
+pub(crate) fn inclusion_rates(name: &str, graph: &Graph, size: usize) -> Vec<f64> {
+    const SEEDS: u64 = 4000;
+    call(Role::Sampler, name, graph, &[], |algorithm, job| {
+        let Algorithm::Sampler(sample) = algorithm else { unreachable!() };
+        let mut rates = vec![0.0; graph.node_count()];
+        for node in
+            (0..SEEDS).flat_map(|seed| sample(Job { seed: Seed::new(seed), ..job }, size).unwrap())
+        {
+            rates[node as usize] += 1.0 / SEEDS as f64;
+        }
+        rates
+    })
+}

@@ -173,6 +173,14 @@ impl Graph {
         Ok(Self { pin: Some(pin), ..self.clone() })
     }
 
+    /// The same edges with other weights: one for each entry, which add up to twice `total_weight`.
+    pub fn with_weights(&self, weights: Array<f64>, total_weight: f64) -> Self {
+        let shape = Shape { weighted: true, whole_weights: false, total_weight, ..self.shape };
+        // The pin covers the other arrays, which is all that counts if these lie in memory.
+        let pin = self.pin.clone().filter(|_| weights.mapped_bytes() == 0);
+        Self { shape, weights: Some(weights), pin, ..self.clone() }
+    }
+
     /// The same edges, each with weight 1.
     pub fn without_weights(&self) -> Self {
         let total_weight = self.shape.edges as f64;

@@ -181,6 +181,7 @@ impl Graph {
     pub fn reader(&self, ctx: &Context) -> Result<RowReader<'_>> {
         Ok(RowReader {
             graph: self,
+            ctx: ctx.clone(),
             whole: self.whole(),
             neighbors: Vec::new(),
             weights: Vec::new(),
@@ -195,6 +196,7 @@ impl Graph {
 /// walks and look-ups, and a sweep for work on the whole graph.
 pub struct RowReader<'a> {
     graph: &'a Graph,
+    ctx: Context,
     whole: Option<Window<'a>>,
     neighbors: Vec<u32>,
     weights: Vec<f64>,
@@ -202,9 +204,10 @@ pub struct RowReader<'a> {
 }
 
 impl RowReader<'_> {
-    /// The row of `node`.
+    /// The row of `node`. It fails once the statement is cancelled.
     #[inline]
     pub fn row(&mut self, node: u32) -> Result<Row<'_>> {
+        self.ctx.check()?;
         match &self.whole {
             Some(whole) => Ok(whole.row(node)),
             None => self.read(node),

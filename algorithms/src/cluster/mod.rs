@@ -1,3 +1,37 @@
 //! Clusterers: methods that label every node of a graph.
 
+pub(crate) mod infomap;
+pub(crate) mod leiden;
+pub(crate) mod louvain;
+pub(crate) mod lpa;
 pub(crate) mod sbp;
+pub(crate) mod sbsc;
+
+#[cfg(test)]
+mod tests {
+    use coveydb_graph::{Context, Graph};
+
+    use crate::testing::{blocks, cluster, nmi};
+
+    #[test]
+    fn clear_communities_are_found() {
+        let (graph, truth) = blocks(8, 30);
+        for name in ["leiden", "louvain", "lpa", "infomap", "sbsc"] {
+            let score = nmi(&cluster(name, &graph, &[]), &truth);
+            assert!(score > 0.95, "{name}: {score}");
+        }
+    }
+
+    #[test]
+    fn weights_decide_where_the_edges_alone_say_nothing() {
+        let pairs = (0..12).flat_map(|u| {
+            (u + 1..12).map(move |v| (u, v, if u % 2 == v % 2 { 50.0 } else { 1.0 }))
+        });
+        let clique =
+            Graph::from_edges(&Context::unlimited(), 12, false, &pairs.collect::<Vec<_>>())
+                .unwrap();
+        for name in ["leiden", "louvain", "lpa", "infomap", "sbp"] {
+            assert_eq!(cluster(name, &clique, &[]), [0, 1].repeat(6), "{name}");
+        }
+    }
+}

@@ -1,7 +1,9 @@
 //! Generators: random graphs with planted communities. They stream their edges.
 
 pub(crate) mod dcsbm;
+pub(crate) mod lfr;
 mod power_law;
+pub(crate) mod sbm;
 
 use coveydb_graph::{Context, EdgeBatch, Error, IdList, MAX_NODES, OptionKind, OptionSpec, Result};
 use rayon::prelude::*;

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use coveydb_graph::{Buffer, NO_LABEL, Partition, Result, Row, Seed};
 use rayon::prelude::*;
 
+use super::known_nodes;
 use crate::toolkit::{PerThread, Tally, propagate};
 use crate::{Algorithm, Footprint, Job, Method};
 
@@ -33,7 +34,7 @@ pub(crate) fn method() -> Method {
 }
 
 pub(crate) fn infer(job: Job<'_>, partition: &mut Partition) -> Result<()> {
-    let fixed = job.ctx.collect(partition.labels.iter().map(|&label| label != NO_LABEL))?;
+    let fixed = known_nodes(job.ctx, partition)?;
     screen(job, partition, &fixed)?;
     propagate(job, partition, &fixed, MOST_SWEEPS, 0)?;
     partition.isolate_unlabeled();
@@ -145,7 +146,6 @@ fn label_the_rest(job: Job<'_>, partition: &mut Partition) -> Result<()> {
     graph.for_each_row(ctx, |node, row| visit(0, node, row, &mut queue))?;
     let mut reader = graph.reader(ctx)?;
     while let Some(Reverse((round, node))) = queue.pop() {
-        ctx.check()?;
         visit(round, node, reader.row(node)?, &mut queue);
     }
     Ok(())

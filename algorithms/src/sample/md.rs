@@ -1,7 +1,5 @@
 //! Maximum degree sampling.
 
-use coveydb_graph::Result;
-
 use super::{Draft, Sampler};
 use crate::{Footprint, Method};
 
@@ -13,20 +11,8 @@ pub(crate) fn method() -> Method {
         citation: "Wanye et al. 2021",
         options: Vec::new(),
         footprint: Footprint::nodes(4, 0),
-        fill,
+        fill: |draft| draft.take_least(Draft::degree_rank),
     })
-}
-
-/// Takes the open nodes of highest degree until the draft is full.
-pub(super) fn fill(draft: &mut Draft<'_>) -> Result<()> {
-    let (mut nodes, missing) = (draft.open_nodes()?, draft.missing());
-    if missing < nodes.len() {
-        nodes.select_nth_unstable_by_key(missing, |&node| draft.degree_rank(node));
-    }
-    for &node in &nodes[..missing] {
-        draft.take(node);
-    }
-    Ok(())
 }
 
 #[cfg(test)]

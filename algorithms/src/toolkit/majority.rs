@@ -2,6 +2,7 @@
 
 use coveydb_graph::{NO_LABEL, Partition, Result, Row, Seed};
 
+use super::hierarchy::Freedom;
 use super::{Mover, Sweeper, Tally};
 use crate::Job;
 
@@ -42,7 +43,7 @@ impl Mover for Majority<'_> {
             return None;
         }
         let (labels, own) = (&*self.labels, self.labels[node as usize]);
-        tally.add_row(row, |other| if other == node { NO_LABEL } else { labels[other as usize] });
+        tally.add_links(node, row, labels, Freedom::Any);
         let own_weight = if own == NO_LABEL { 0.0 } else { tally.get(own) };
         let (label, weight) = tally.drain_heaviest(|label| seed.child(label.into()).bits())?;
         (weight > own_weight).then_some(label)

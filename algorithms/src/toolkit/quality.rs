@@ -1,78 +1,57 @@
-//! Moving nodes to raise modularity, or the constant Potts model's quality.
+//! Modularity, and the constant Potts model's quality.
 //!
 //! Both are the weight inside clusters, less `penalty` times half the sum of the clusters' squared
 //! masses. A node's mass is its strength for modularity, and 1 for the Potts model.
 
-use coveydb_graph::{Buffer, Context, Graph, NO_LABEL, Partition, Result, Row, Seed};
+use coveydb_graph::{Buffer, Context, Graph, Partition, Result, Row, Seed};
 
-use super::{Mover, Outcome, Sweeper, Tally};
+use super::hierarchy::{Freedom, Objective};
+use super::{Mover, Outcome, Sweeper, Tally, coarsen};
 
-/// A quality function on one level of a hierarchy of coarsened graphs.
-#[derive(Clone, Copy)]
-pub(crate) struct Quality<'a> {
-    pub(crate) graph: &'a Graph,
+/// A quality function on one graph.
+pub(crate) struct Quality {
+    graph: Graph,
     pub(crate) penalty: f64,
     /// The mass of each node, unless that is its strength.
-    pub(crate) masses: Option<&'a [f64]>,
+    masses: Option<Buffer<f64>>,
+    /// Sweeps end when one gains less than this share of the total weight.
+    pub(crate) tolerance: f64,
+    pub(crate) most_sweeps: usize,
 }
 
-/// The penalty that makes the quality modularity at this resolution, times the total weight.
-pub(crate) fn modularity_penalty(graph: &Graph, resolution: f64) -> f64 {
-    resolution / (2.0 * graph.shape().total_weight).max(f64::MIN_POSITIVE.sqrt())
-}
-
-/// Which moves are allowed.
-#[derive(Clone, Copy)]
-pub(crate) enum Freedom<'a> {
-    /// To the cluster of any neighbour.
-    Any,
-    /// To the cluster of a neighbour that has the same of these labels.
-    Within(&'a [u32]),
-}
-
-pub(crate) struct QualityMover<'a> {
-    quality: Quality<'a>,
-    freedom: Freedom<'a>,
-    labels: &'a mut [u32],
-    cluster_masses: Buffer<f64>,
-}
-
-pub(crate) struct Shift {
-    target: u32,
-    mass: f64,
-    /// The weight to the target, less that to the node's own cluster.
-    pull: f64,
-}
-
-impl<'a> Quality<'a> {
-    #[inline]
-    fn mass(&self, node: u32, row: Row<'_>) -> f64 {
-        self.masses.map_or_else(|| row.strength(), |masses| masses[node as usize])
+impl Quality {
+    /// Modularity, times the total weight.
+    pub(crate) fn modularity(graph: &Graph, resolution: f64) -> Self {
+        let volume = 2.0 * graph.shape().total_weight;
+        let penalty = if volume.is_normal() { resolution / volume } else { 0.0 };
+        Self { graph: graph.clone(), penalty, masses: None, tolerance: 1e-4, most_sweeps: 32 }
     }
 
-    /// The mass of each cluster.
-    pub(crate) fn cluster_masses(
-        &self,
-        ctx: &Context,
-        partition: &Partition,
-    ) -> Result<Buffer<f64>> {
+    pub(crate) fn potts(graph: &Graph, ctx: &Context, resolution: f64) -> Result<Self> {
+        let masses = Some(ctx.filled(graph.node_count(), 1.0)?);
+        Ok(Self { penalty: resolution, masses, ..Self::modularity(graph, 0.0) })
+    }
+
+    #[inline]
+    fn mass(&self, node: u32, row: Row<'_>) -> f64 {
+        self.masses.as_ref().map_or_else(|| row.strength(), |masses| masses[node as usize])
+    }
+
+    fn cluster_masses(&self, ctx: &Context, partition: &Partition) -> Result<Buffer<f64>> {
         let mut sums = ctx.filled(partition.count, 0.0)?;
-        let mut add = |node: usize, mass: f64| sums[partition.labels[node] as usize] += mass;
-        match self.masses {
-            Some(masses) => masses.iter().enumerate().for_each(|(node, &mass)| add(node, mass)),
-            None if self.graph.shape().weighted => {
-                self.graph.for_each_row(ctx, |node, row| add(node as usize, row.strength()))?;
-            }
-            None => {
-                self.graph.degrees(ctx)?.iter().enumerate().for_each(|(v, &k)| add(v, k.into()))
-            }
-        }
+        self.graph.sweep(ctx, |window| {
+            let masses = window.rows().map(|(node, row)| self.mass(node, row));
+            masses
+                .zip(&partition.labels[window.indices()])
+                .for_each(|(mass, &label)| sums[label as usize] += mass);
+            Ok(())
+        })?;
         Ok(sums)
     }
 
     /// A mover of the nodes of `partition`.
-    pub(crate) fn mover(
-        self,
+    pub(crate) fn mover<'a>(
+        &'a self,
         ctx: &Context,
         partition: &'a mut Partition,
         freedom: Freedom<'a>,
@@ -80,31 +59,60 @@ impl<'a> Quality<'a> {
         let cluster_masses = self.cluster_masses(ctx, partition)?;
         Ok(QualityMover { quality: self, freedom, labels: &mut partition.labels, cluster_masses })
     }
+}
 
-    /// Sweeps until one gains less than `tolerance` of the total weight, `most_sweeps` times at most.
-    pub(crate) fn move_nodes(
-        self,
+impl Objective for Quality {
+    fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    fn move_nodes(
+        &self,
         ctx: &Context,
         seed: Seed,
         partition: &mut Partition,
         freedom: Freedom<'_>,
-        (most_sweeps, tolerance): (usize, f64),
     ) -> Result<Outcome> {
         let count = partition.count;
         let mut mover = self.mover(ctx, partition, freedom)?;
-        let mut sweeper = Sweeper::new(self.graph, ctx, seed, || Tally::new(ctx, count))?;
-        sweeper.settle(&mut mover, most_sweeps, tolerance * self.graph.shape().total_weight)
+        let mut sweeper = Sweeper::new(&self.graph, ctx, seed, || Tally::new(ctx, count))?;
+        sweeper.settle(
+            &mut mover,
+            self.most_sweeps,
+            self.tolerance * self.graph.shape().total_weight,
+        )
     }
+
+    fn contract(&self, ctx: &Context, partition: &Partition) -> Result<Self> {
+        let masses =
+            self.masses.is_some().then(|| self.cluster_masses(ctx, partition)).transpose()?;
+        Ok(Self { graph: coarsen(&self.graph, ctx, partition, false)?, masses, ..*self })
+    }
+}
+
+pub(crate) struct QualityMover<'a> {
+    quality: &'a Quality,
+    freedom: Freedom<'a>,
+    labels: &'a mut [u32],
+    cluster_masses: Buffer<f64>,
+}
+
+pub(crate) struct Shift {
+    pub(crate) target: u32,
+    mass: f64,
+    /// The weight to the target, less that to the node's own cluster.
+    pull: f64,
 }
 
 impl QualityMover<'_> {
     /// The gain of a move, unless it is within rounding error of nothing.
     #[inline]
     fn gain(&self, own: u32, shift: &Shift) -> Option<f64> {
-        let crowding =
-            self.cluster_masses[shift.target as usize] - self.cluster_masses[own as usize];
-        let cost = self.quality.penalty * shift.mass * (crowding + shift.mass);
-        Some(shift.pull - cost).filter(|&gain| gain > 1e-12 * shift.pull.abs())
+        let (from, to) =
+            (self.cluster_masses[own as usize], self.cluster_masses[shift.target as usize]);
+        let price = self.quality.penalty * shift.mass;
+        Some(shift.pull - price * (to - from + shift.mass))
+            .filter(|&gain| gain > 1e-10 * (shift.pull.abs() + price * from))
     }
 }
 
@@ -118,28 +126,24 @@ impl Mover for QualityMover<'_> {
 
     #[inline]
     fn propose(&self, node: u32, row: Row<'_>, _: Seed, tally: &mut Tally) -> Option<Shift> {
-        let labels = &*self.labels;
-        let label_of = |other: u32| if other == node { NO_LABEL } else { labels[other as usize] };
-        match self.freedom {
-            Freedom::Any => tally.add_row(row, label_of),
-            Freedom::Within(groups) => {
-                let group = groups[node as usize];
-                // All ones, which is `NO_LABEL`, for a neighbour in another group.
-                let outside =
-                    |other: u32| u32::from(groups[other as usize] != group).wrapping_neg();
-                tally.add_row(row, |other| label_of(other) | outside(other));
-            }
-        }
-        let (own, mass) = (labels[node as usize], self.quality.mass(node, row));
+        let (own, mass) = (self.labels[node as usize], self.quality.mass(node, row));
+        let alone = tally.add_links(node, row, self.labels, self.freedom);
         let (own_weight, price) = (tally.get(own), self.quality.penalty * mass);
-        let staying = own_weight - price * (self.cluster_masses[own as usize] - mass);
-        let mut best = (staying, own, own_weight);
-        tally.drain(|label, weight| {
+        let mut best =
+            (own_weight - price * (self.cluster_masses[own as usize] - mass), own, own_weight);
+        let mut consider = |label: u32, weight: f64| {
             let score = weight - price * self.cluster_masses[label as usize];
             if score > best.0 {
                 best = (score, label, weight);
             }
-        });
+        };
+        // Only a node that would do better alone needs to look at a cluster it has no edge to.
+        if let Some(label) =
+            alone.filter(|_| own_weight < price * self.cluster_masses[own as usize])
+        {
+            consider(label, tally.get(label));
+        }
+        tally.drain(consider);
         let shift = Shift { target: best.1, mass, pull: best.2 - own_weight };
         (shift.target != own && self.gain(own, &shift).is_some()).then_some(shift)
     }

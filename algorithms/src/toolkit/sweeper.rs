@@ -20,6 +20,12 @@ pub(crate) trait Mover: Sync {
     type Scratch: Send;
     type Move: Send;
 
+    /// Whether a move makes the node's neighbours worth another visit.
+    const WAKES_NEIGHBORS: bool = true;
+    /// Whether a proposal is made again if any neighbour has moved since, and not only if enough
+    /// have to change the node's mind.
+    const NEEDS_FRESH_PROPOSALS: bool = false;
+
     fn labels(&self) -> &[u32];
 
     /// The move that the node wants, if any. It depends on the state and `seed` alone.
@@ -58,7 +64,7 @@ impl AddAssign for Outcome {
 struct Proposal<T> {
     node: u32,
     wish: T,
-    /// Whether the node's neighbours earlier in the batch are enough to change its mind.
+    /// Whether it is void if a neighbour earlier in the batch moves.
     fragile: bool,
 }
 
@@ -139,7 +145,7 @@ impl<'a, S: Send> Sweeper<'a, S> {
             let seen = window.nodes().end as usize;
             if 4 * outcome.moves > seen.max(self.graph.node_count() / 64) {
                 flooded = true;
-            } else {
+            } else if M::WAKES_NEIGHBORS {
                 self.wake_neighbors(window, &moved, mover.labels());
             }
             Ok(())
@@ -175,7 +181,11 @@ impl<'a, S: Send> Sweeper<'a, S> {
                 let wish = mover.propose(node, row, seed.child(node.into()), scratch)?;
                 let earlier = window.nodes().start..node;
                 let rivals = row.neighbors.iter().filter(|other| earlier.contains(other)).count();
-                Some(Proposal { node, wish, fragile: 8 * rivals >= row.len().max(1) })
+                Some(Proposal {
+                    node,
+                    wish,
+                    fragile: rivals > 0 && (M::NEEDS_FRESH_PROPOSALS || 8 * rivals >= row.len()),
+                })
             };
             nodes.iter().filter_map(propose).collect()
         };

@@ -1,6 +1,8 @@
 //! Adding up edge weights by label, without hashing.
 
-use coveydb_graph::{Buffer, Context, Result, Row};
+use coveydb_graph::{Buffer, Context, NO_LABEL, Result, Row};
+
+use super::hierarchy::Freedom;
 
 /// A sum for each label, and a list of the labels that have one.
 pub(crate) struct Tally {
@@ -24,6 +26,37 @@ impl Tally {
                 self.add_all(row.neighbors.iter().zip(weights).map(|(&n, &w)| (label_of(n), w)));
             }
         }
+    }
+
+    /// Adds the edges from `node` to the clusters that it is free to join, loops aside. Returns a
+    /// cluster that it may join without an edge to it, if there is one.
+    #[inline]
+    pub(crate) fn add_links(
+        &mut self,
+        node: u32,
+        row: Row<'_>,
+        labels: &[u32],
+        freedom: Freedom<'_>,
+    ) -> Option<u32> {
+        let label_of = |other: u32| if other == node { NO_LABEL } else { labels[other as usize] };
+        let Freedom::Within(groups) = freedom else {
+            self.add_row(row, label_of);
+            return Some(node).filter(|&node| (node as usize) < self.sums.len() - 1);
+        };
+        // All ones, which is `NO_LABEL`, for a neighbour in another group.
+        let outside =
+            |other: u32| u32::from(groups[other as usize] != groups[node as usize]).wrapping_neg();
+        self.add_row(row, |other| label_of(other) | outside(other));
+        None
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, label: u32, weight: f64) {
+        let sum = &mut self.sums[label as usize];
+        if *sum == 0.0 && weight > 0.0 {
+            self.touched.push(label);
+        }
+        *sum += weight;
     }
 
     /// Has no branch that depends on the data, so that the loads of many labels overlap.

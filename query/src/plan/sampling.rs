@@ -57,8 +57,11 @@ impl Sample {
             }
             Size::Nodes(count) if count <= nodes => count,
             Size::Nodes(_) => {
-                return Err(Error::invalid(format!("the graph has only {}", plural(nodes, "node")))
-                    .at(&size.span));
+                return Err(Error::invalid(format!(
+                    "the graph has only {}",
+                    plural(nodes, "node")
+                ))
+                .at(&size.span));
             }
         };
         Ok(Self::Draw { sampler: session.method(Role::Sampler, sampler)?, size: count as usize })

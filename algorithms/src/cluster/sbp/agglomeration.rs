@@ -1,8 +1,8 @@
-//! The papers' route: start from single nodes, halve the number of blocks while that pays, and
+//! The papers' route: start from single nodes, keep halving the number of blocks, and
 //! then close in on the best number by golden-section search. Metropolis-Hastings sweeps follow
 //! each round of merges.
 
-use coveydb_graph::{Partition, Result, Seed};
+use coveydb_graph::{Context, Partition, Result, Seed};
 
 use super::merge::Quota;
 use super::metropolis::Metropolis;
@@ -17,6 +17,12 @@ const MOST_SWEEPS: usize = 100;
 struct Point {
     partition: Partition,
     cost: f64,
+}
+
+impl Point {
+    fn duplicate(&self, ctx: &Context) -> Result<Self> {
+        Ok(Self { partition: self.partition.duplicate(ctx)?, cost: self.cost })
+    }
 }
 
 /// The best partition so far, and its nearest rivals with more and with fewer blocks.
@@ -38,10 +44,7 @@ impl Bracket {
     /// The next number of blocks to try, and the partition to merge down from.
     fn next(&self) -> Option<(usize, &Point)> {
         let best = self.best.partition.count;
-        let below = match &self.fewer {
-            None if best > 1 => return Some((best / 2, &self.best)),
-            fewer => fewer.as_ref().map_or(0, |fewer| best - fewer.partition.count),
-        };
+        let below = self.fewer.as_ref().map_or(0, |fewer| best - fewer.partition.count);
         let step = |gap: usize| (gap > 1).then(|| (gap as f64 * GOLDEN_SECTION).round() as usize);
         match &self.more {
             Some(more) if more.partition.count - best > below => {
@@ -76,9 +79,20 @@ pub(super) fn search<const D: usize>(
         }
         return Ok(point.partition);
     }
-    let mut bracket = Bracket { more: None, best: point, fewer: None };
+    // Among very many blocks the description length has false minima, so halving goes on to the end.
+    let mut bracket = Bracket { more: None, best: point.duplicate(ctx)?, fewer: None };
+    while point.partition.count > 1 {
+        let halved = shrink(&point, point.partition.count / 2, 5e-4)?;
+        if halved.cost < bracket.best.cost {
+            bracket = Bracket { more: Some(point), best: halved.duplicate(ctx)?, fewer: None };
+        } else if bracket.fewer.is_none() {
+            bracket.fewer = Some(halved.duplicate(ctx)?);
+        }
+        point = halved;
+    }
+    drop(point);
     while let Some((blocks, from)) = bracket.next() {
-        let point = shrink(from, blocks, if bracket.fewer.is_some() { 1e-4 } else { 5e-4 })?;
+        let point = shrink(from, blocks, 1e-4)?;
         bracket.insert(point);
     }
     Ok(bracket.best.partition)

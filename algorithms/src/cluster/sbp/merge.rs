@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::block::{Block, Counts, plus, total};
 use super::model::Model;
 use super::neighborhood::Neighborhoods;
+use crate::toolkit::find_root;
 
 /// With no more blocks than this, every pair is scored.
 const EXHAUSTIVE_BLOCKS: usize = 40;
@@ -158,8 +159,10 @@ impl<const D: usize> Model<'_, D> {
             && let Some(Reverse(planned)) = queue.pop()
         {
             self.problem.ctx.check()?;
-            let (source, target) =
-                (find(&mut successor, planned.source), find(&mut successor, planned.target));
+            let (source, target) = (
+                find_root(&mut successor, planned.source),
+                find_root(&mut successor, planned.target),
+            );
             if source == target {
                 continue;
             }
@@ -183,17 +186,9 @@ impl<const D: usize> Model<'_, D> {
         grown.retain(|_| is_kept.next() == Some(true));
         if self.occupied < self.blocks.len() {
             let roots: Vec<u32> =
-                (0..successor.len() as u32).map(|label| find(&mut successor, label)).collect();
+                (0..successor.len() as u32).map(|label| find_root(&mut successor, label)).collect();
             self.compact(|label| roots[label as usize])?;
         }
         Ok(grown)
     }
-}
-
-fn find(successor: &mut [u32], mut label: u32) -> u32 {
-    while successor[label as usize] != label {
-        successor[label as usize] = successor[successor[label as usize] as usize];
-        label = successor[label as usize];
-    }
-    label
 }

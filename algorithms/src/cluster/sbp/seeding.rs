@@ -1,10 +1,10 @@
 //! The starting point of the fast route: many small, well-connected blocks, found by Louvain's
 //! method at a high resolution.
 
-use coveydb_graph::{Buffer, Context, Graph, Partition, Result, Seed};
+use coveydb_graph::{Context, Graph, Partition, Result, Seed};
 
-use crate::toolkit::coarsen;
-use crate::toolkit::quality::{Freedom, Quality, modularity_penalty};
+use crate::toolkit::hierarchy::{Freedom, Objective, lift};
+use crate::toolkit::quality::Quality;
 
 /// High enough that a seed block seldom spans two real ones.
 const RESOLUTION: f64 = 16.0;
@@ -17,49 +17,36 @@ pub(super) fn seed_blocks(
     groups: Option<&Partition>,
     most: usize,
 ) -> Result<Partition> {
-    let mut resolution = RESOLUTION;
-    let mut blocks = Partition::singletons(ctx, graph.node_count())?;
-    let mut coarse: Option<(Graph, Option<Buffer<u32>>)> = None;
+    let mut level = Quality::modularity(graph, RESOLUTION);
+    (level.tolerance, level.most_sweeps) = (2e-3, 12);
+    let lowest_penalty = level.penalty / 200.0;
+    let (mut blocks, mut coarse_groups) = (Partition::singletons(ctx, graph.node_count())?, None);
     loop {
-        let (level, level_groups) = match &coarse {
-            Some((graph, groups)) => (graph, groups.as_ref()),
-            None => (graph, groups.map(|groups| &groups.labels)),
-        };
-        let quality =
-            Quality { graph: level, penalty: modularity_penalty(graph, resolution), masses: None };
-        let freedom = level_groups.map_or(Freedom::Any, |groups| Freedom::Within(groups));
-        let mut step = Partition::singletons(ctx, level.node_count())?;
-        quality.move_nodes(ctx, seed.advance(), &mut step, freedom, (12, 2e-3))?;
+        let groups = coarse_groups.as_ref().or(groups);
+        let mut step = Partition::singletons(ctx, level.graph().node_count())?;
+        level.move_nodes(
+            ctx,
+            seed.advance(),
+            &mut step,
+            groups.map_or(Freedom::Any, |groups| Freedom::Within(&groups.labels)),
+        )?;
         step.compact(ctx)?;
         blocks.relabel(&step.labels, step.count);
         if step.count <= most {
             return Ok(blocks);
         }
-        let mut step_groups = level_groups.map(|_| ctx.filled(step.count, 0)).transpose()?;
-        if let (Some(old), Some(new)) = (level_groups, &mut step_groups) {
-            step.labels
-                .iter()
-                .zip(old.iter())
-                .for_each(|(&label, &group)| new[label as usize] = group);
+        coarse_groups = groups.map(|groups| lift(ctx, groups, &step)).transpose()?;
+        level = level.contract(ctx, &step)?;
+        if 10 * step.count > 8 * step.labels.len() {
+            level.penalty /= 2.0;
         }
-        let has_stalled = 10 * step.count > 8 * level.node_count();
-        let next = coarsen(level, ctx, &step, false)?;
         drop(step);
-        if has_stalled {
-            resolution /= 2.0;
-        }
-        let packed = pack_islands(
-            &next,
-            ctx,
-            step_groups.as_deref().map(Vec::as_slice),
-            most,
-            resolution < 0.1,
-        )?;
-        if packed.count <= most || resolution < 0.1 {
+        let is_last = level.penalty <= lowest_penalty;
+        let packed = pack_islands(level.graph(), ctx, coarse_groups.as_ref(), most, is_last)?;
+        if packed.count <= most || is_last {
             blocks.relabel(&packed.labels, packed.count);
             return Ok(blocks);
         }
-        coarse = Some((next, step_groups));
     }
 }
 
@@ -70,11 +57,11 @@ pub(super) fn seed_blocks(
 fn pack_islands(
     graph: &Graph,
     ctx: &Context,
-    groups: Option<&[u32]>,
+    groups: Option<&Partition>,
     most: usize,
     all: bool,
 ) -> Result<Partition> {
-    let group_of = |node: u32| groups.map_or(0, |groups| groups[node as usize]);
+    let group_of = |node: u32| groups.map_or(0, |groups| groups.labels[node as usize]);
     let mut islands = ctx.with_capacity(graph.node_count())?;
     graph.for_each_row(ctx, |node, row| {
         let is_partner = |&other: &u32| other != node && group_of(other) == group_of(node);

@@ -182,11 +182,8 @@ fn structure_that_is_not_assortative_is_recovered() {
         for directed in [false, true] {
             let graph =
                 Graph::from_edges(&Context::unlimited(), truth.len(), directed, &edges).unwrap();
-            assert!(
-                nmi(&cluster("sbp", &graph, &[]), &truth) >= 0.95,
-                "{} blocks, directed: {directed}",
-                truth.len()
-            );
+            let score = nmi(&cluster("sbp", &graph, &[]), &truth);
+            assert!(score >= 0.95, "{} edges, directed: {directed}: {score}", edges.len());
         }
     }
 }

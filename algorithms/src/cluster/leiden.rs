@@ -1,0 +1,221 @@
+//! The Leiden method.
+//!
+//! It is Louvain's, but what it contracts are connected pieces of the clusters, so that a later
+//! level can still take a cluster apart. The pieces are grown greedily and not at random, as in
+//! Sahu's GVE-Leiden. At the end, any cluster that is not connected is split.
+
+use std::sync::Arc;
+
+use coveydb_graph::{Buffer, Context, OptionKind, OptionSpec, Partition, Result, Row, Seed};
+
+use super::louvain::{modularity, resolution};
+use crate::toolkit::hierarchy::{self, Freedom, Objective, lift};
+use crate::toolkit::quality::{Quality, QualityMover, Shift};
+use crate::toolkit::{Mover, Sweeper, Tally, split_components};
+use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method, Refinement};
+
+pub(crate) fn method() -> Method {
+    Method {
+        name: "leiden".into(),
+        aliases: &[],
+        summary:
+            "Maximises modularity or the constant Potts model. Its clusters are always connected."
+                .into(),
+        citation: "Traag, Waltman and van Eck 2019",
+        options: vec![
+            OptionSpec::new(
+                "objective",
+                OptionKind::Choice(&["modularity", "cpm"]),
+                "modularity",
+                "Under 'cpm', the resolution is the least density of a cluster.",
+            ),
+            resolution(),
+            OptionSpec::new(
+                "iterations",
+                OptionKind::Integer(1, 1000),
+                3,
+                "The most runs, each from the result of the last. They end when one gains little.",
+            ),
+        ],
+        footprint: Footprint::nodes(48, 8).plus(|shape, _| shape.reorder_bytes()),
+        algorithm: Algorithm::Clusterer(Clusterer {
+            cluster: Clustering::Complete(Arc::new(cluster)),
+            refine: Some(refine),
+        }),
+    }
+}
+
+fn quality(job: Job<'_>) -> Result<Quality> {
+    match job.options.text("objective") {
+        Some("cpm") => {
+            Quality::potts(job.graph, job.ctx, job.options.number("resolution").unwrap_or_default())
+        }
+        _ => Ok(modularity(job)),
+    }
+}
+
+fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
+    /// The share of the total weight that an iteration must gain for another to follow.
+    const WORTHWHILE: f64 = 2e-3;
+    let (Job { graph, ctx, mut seed, .. }, quality) = (job, quality(job)?);
+    let mut partition = start.map_or_else(|| Partition::singletons(ctx, graph.node_count()), Ok)?;
+    for _ in 0..job.options.count("iterations").unwrap_or(1) {
+        let gain;
+        (partition, gain) = iterate(&quality, ctx, seed.advance(), partition)?;
+        if gain <= WORTHWHILE * graph.shape().total_weight {
+            break;
+        }
+    }
+    split_components(graph, ctx, &partition)
+}
+
+fn refine(job: Job<'_>, start: Partition, depth: Refinement) -> Result<Partition> {
+    match depth {
+        Refinement::Full => cluster(job, Some(start)),
+        Refinement::Moves => split_components(
+            job.graph,
+            job.ctx,
+            &hierarchy::refine(&quality(job)?, job.ctx, job.seed, start, depth)?,
+        ),
+    }
+}
+
+/// One run through all levels. Returns the partition and what it gained.
+fn iterate(
+    finest: &Quality,
+    ctx: &Context,
+    mut seed: Seed,
+    mut clusters: Partition,
+) -> Result<(Partition, f64)> {
+    // For each node of the graph, the node of this level that it is part of.
+    let mut result = Partition::singletons(ctx, clusters.labels.len())?;
+    let (mut coarse, mut gain) = (None, 0.0);
+    loop {
+        let level = coarse.as_ref().unwrap_or(finest);
+        name_by_first_nodes(ctx, &mut clusters)?;
+        gain += level.move_nodes(ctx, seed.advance(), &mut clusters, Freedom::Any)?.gain;
+        clusters.compact(ctx)?;
+        if clusters.count == clusters.labels.len() {
+            return Ok((result, gain));
+        }
+        let mut pieces = grow_pieces(level, ctx, seed.advance(), &clusters)?;
+        if pieces.count == pieces.labels.len() {
+            pieces = clusters.duplicate(ctx)?;
+        }
+        result.relabel(&pieces.labels, pieces.count);
+        clusters = lift(ctx, &clusters, &pieces)?;
+        coarse = Some(level.contract(ctx, &pieces)?);
+    }
+}
+
+/// Leaves every other node's own number free, as an empty cluster that it can move to.
+fn name_by_first_nodes(ctx: &Context, partition: &mut Partition) -> Result<()> {
+    let mut first = ctx.filled(partition.count, 0)?;
+    partition
+        .labels
+        .iter()
+        .enumerate()
+        .rev()
+        .for_each(|(node, &label)| first[label as usize] = node as u32);
+    partition.relabel(&first, partition.labels.len());
+    Ok(())
+}
+
+fn grow_pieces(
+    quality: &Quality,
+    ctx: &Context,
+    seed: Seed,
+    clusters: &Partition,
+) -> Result<Partition> {
+    let nodes = clusters.labels.len();
+    let mut pieces = Partition::singletons(ctx, nodes)?;
+    let moves = quality.mover(ctx, &mut pieces, Freedom::Within(&clusters.labels))?;
+    let mut growth = Growth { moves, is_alone: ctx.filled(nodes, true)? };
+    Sweeper::new(quality.graph(), ctx, seed, || Tally::new(ctx, nodes))?.sweep(&mut growth)?;
+    drop(growth);
+    pieces.compact(ctx).map(|()| pieces)
+}
+
+/// Only a node that is still alone may move, so every piece stays connected.
+struct Growth<'a> {
+    moves: QualityMover<'a>,
+    is_alone: Buffer<bool>,
+}
+
+impl Mover for Growth<'_> {
+    type Scratch = Tally;
+    type Move = Shift;
+
+    const WAKES_NEIGHBORS: bool = false;
+
+    fn labels(&self) -> &[u32] {
+        self.moves.labels()
+    }
+
+    #[inline]
+    fn propose(&self, node: u32, row: Row<'_>, seed: Seed, tally: &mut Tally) -> Option<Shift> {
+        self.is_alone[node as usize].then(|| self.moves.propose(node, row, seed, tally))?
+    }
+
+    #[inline]
+    fn apply(&mut self, node: u32, row: Row<'_>, shift: Shift, tally: &mut Tally) -> Option<f64> {
+        let target = shift.target;
+        let is_possible = self.is_alone[node as usize] && self.labels()[target as usize] == target;
+        let gain = is_possible.then(|| self.moves.apply(node, row, shift, tally))??;
+        self.is_alone[target as usize] = false;
+        self.is_alone[node as usize] = false;
+        Some(gain)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use coveydb_graph::Graph;
+
+    use super::*;
+    use crate::testing::{cliques, cluster, planted, simple};
+
+    #[test]
+    fn clusters_are_connected() {
+        let ctx = Context::unlimited();
+        let graph =
+            Graph::from_edges(&ctx, 3000, true, &planted(&[3000], &[(0, 0, 4000)]).0).unwrap();
+        let labels = cluster("leiden", &graph, &[]);
+        let mut reached = vec![false; 3000];
+        let mut parts = 0;
+        for start in 0..3000 {
+            let mut stack = vec![start];
+            parts += u32::from(!reached[start]);
+            while let Some(node) = stack.pop() {
+                if !std::mem::replace(&mut reached[node], true) {
+                    let neighbors = graph
+                        .whole()
+                        .unwrap()
+                        .row(node as u32)
+                        .neighbors
+                        .iter()
+                        .map(|&other| other as usize);
+                    stack.extend(neighbors.filter(|&other| labels[other] == labels[node]));
+                }
+            }
+        }
+        assert_eq!(Some(&(parts - 1)), labels.iter().max());
+    }
+
+    #[test]
+    fn the_potts_model_has_no_resolution_limit() {
+        // Modularity pairs up the cliques of a long ring.
+        let separate = cliques(60, 4);
+        let inside = separate
+            .whole()
+            .unwrap()
+            .rows()
+            .flat_map(|(u, row)| row.neighbors.iter().map(move |&v| (u, v)));
+        let ring = (0..60).map(|clique| (4 * clique, (4 * clique + 5) % 240));
+        let graph = simple(240, &inside.filter(|(u, v)| u < v).chain(ring).collect::<Vec<_>>());
+        let potts =
+            cluster("leiden", &graph, &[("objective", "cpm".into()), ("resolution", 0.5.into())]);
+        assert!(potts.into_iter().eq((0..240).map(|node| node / 4)));
+        assert!(cluster("leiden", &graph, &[]).iter().all(|&label| label < 40));
+    }
+}

@@ -1,0 +1,384 @@
+//! The benchmark of Lancichinetti, Fortunato and Radicchi: power-law degrees and community sizes,
+//! with the same share of every node's edges leaving its community.
+//!
+//! Inside a community, Havel and Hakimi's construction meets the degrees, and swaps then randomise
+//! it. Between communities, edge ends are paired at random, and swaps mend the pairs that are not
+//! allowed. The few ends that cannot be placed are dropped.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use coveydb_graph::{
+    Buffer, Context, EdgeBatch, IdList, OptionKind, OptionSpec, Options, Partition, Random, Result,
+    Seed, Shape, Value,
+};
+use rand::RngExt;
+use rand::seq::SliceRandom;
+use rustc_hash::FxHashSet;
+
+use super::power_law::PowerLaw;
+use super::{Sink, emit_by_node, nodes_option, require};
+use crate::{Algorithm, Footprint, Generator, Method};
+
+/// An edge in a list and in a hash table.
+const EDGE_BYTES: u64 = 30;
+const SWAPS_PER_EDGE: usize = 4;
+const MENDING_ATTEMPTS: usize = 200;
+
+pub(crate) fn method() -> Method {
+    let (size, exponent) = (OptionKind::Integer(1, 1 << 31), OptionKind::Number(0.0, 10.0));
+    Method {
+        name: "lfr".into(),
+        aliases: &[],
+        summary: "Undirected, with power-law degrees and community sizes.".into(),
+        citation: "Lancichinetti, Fortunato and Radicchi 2008",
+        options: vec![
+            nodes_option(1000),
+            OptionSpec::new(
+                "mu",
+                OptionKind::Number(0.0, 1.0),
+                0.3,
+                "The share of each node's edges that leave its community.",
+            ),
+            OptionSpec::new("mean_degree", OptionKind::Number(1.0, 1e6), 20.0, "The mean degree."),
+            OptionSpec::new(
+                "max_degree",
+                size.clone(),
+                Value::Null,
+                "The highest degree. Without it, 2.5 times the mean.",
+            ),
+            OptionSpec::new(
+                "min_community",
+                size.clone(),
+                Value::Null,
+                "The smallest community. Without it, the mean degree.",
+            ),
+            OptionSpec::new(
+                "max_community",
+                size,
+                Value::Null,
+                "The largest community. Without it, twice the highest degree.",
+            ),
+            OptionSpec::new(
+                "degree_exponent",
+                exponent.clone(),
+                2.0,
+                "Exponent of the degrees' power law.",
+            ),
+            OptionSpec::new(
+                "size_exponent",
+                exponent,
+                1.0,
+                "Exponent of the community sizes' power law.",
+            ),
+        ],
+        footprint: Footprint::nodes(32, 0).plus(|shape, options| {
+            let Parameters { mu, mean_degree, sizes, .. } = Parameters::of(options);
+            EDGE_BYTES * (mu * shape.edges as f64).max(sizes.1 as f64 * mean_degree) as u64
+        }),
+        algorithm: Algorithm::Generator(Generator { generate, shape }),
+    }
+}
+
+struct Parameters {
+    nodes: usize,
+    mu: f64,
+    mean_degree: f64,
+    max_degree: usize,
+    sizes: (usize, usize),
+}
+
+impl Parameters {
+    fn of(options: &Options) -> Self {
+        let [mu, mean_degree] =
+            ["mu", "mean_degree"].map(|name| options.number(name).unwrap_or_default());
+        let nodes = options.count("nodes").unwrap_or(2);
+        let max_degree =
+            options.count("max_degree").unwrap_or(((2.5 * mean_degree) as usize).min(nodes - 1));
+        let least = options.count("min_community");
+        let largest = options
+            .count("max_community")
+            .unwrap_or((2 * max_degree).max(2 * least.unwrap_or(0)).min(nodes));
+        Self {
+            nodes,
+            mu,
+            mean_degree,
+            max_degree,
+            sizes: (least.unwrap_or((mean_degree as usize).min(largest)), largest),
+        }
+    }
+}
+
+fn shape(options: &Options) -> Shape {
+    let Parameters { nodes, mean_degree, .. } = Parameters::of(options);
+    Shape { nodes, edges: (nodes as f64 * mean_degree / 2.0) as u64, ..Shape::default() }
+}
+
+/// Rounds up or down by chance, so that the mean is kept.
+fn round(value: f64, random: &mut Random) -> u32 {
+    (value + random.random::<f64>()) as u32
+}
+
+fn generate(ctx: &Context, options: &Options, seed: Seed, sink: Sink<'_>) -> Result<Partition> {
+    let Parameters { nodes, mu, mean_degree, max_degree, sizes } = Parameters::of(options);
+    require(
+        mean_degree <= max_degree as f64 && max_degree < nodes,
+        "max_degree must be at least mean_degree, and below the number of nodes",
+    )?;
+    require(
+        sizes.0 <= sizes.1 && nodes.div_ceil(sizes.1) * sizes.0 <= nodes,
+        "communities of these sizes cannot add up to the number of nodes",
+    )?;
+    require(
+        (1.0 - mu) * (max_degree as f64) < sizes.1 as f64,
+        "max_community is too small to hold a node of max_degree",
+    )?;
+    let [degree_exponent, size_exponent] =
+        ["degree_exponent", "size_exponent"].map(|name| options.number(name).unwrap_or_default());
+    let (law, mut random) =
+        (PowerLaw::with_mean(degree_exponent, mean_degree, max_degree as f64), seed.random());
+    // Each node's degree inside and outside its community.
+    let mut degrees = ctx.collect((0..nodes).map(|_| {
+        let degree = round(law.quantile(random.random()), &mut random);
+        let outside = round(mu * f64::from(degree), &mut random);
+        [degree - outside, outside]
+    }))?;
+    let sizes = draw_sizes(nodes, sizes, size_exponent, &mut random);
+    let truth = assign(ctx, &mut degrees, &sizes, &mut random)?;
+
+    emit_by_node(ctx, nodes, 0.0, sink, |_, _| {})?;
+    for members in
+        truth.members(ctx)?.chunk_by(|&a, &b| truth.labels[a as usize] == truth.labels[b as usize])
+    {
+        let mut wiring = Wiring::havel_hakimi(
+            ctx,
+            members.iter().map(|&node| (degrees[node as usize][0], node)).collect(),
+        )?;
+        for attempt in 0..SWAPS_PER_EDGE * wiring.edges.len() {
+            wiring.try_swap(attempt % wiring.edges.len(), &mut random, |u, v| u != v);
+        }
+        wiring.emit(ctx, sink)?;
+    }
+    Wiring::between(ctx, &degrees, &truth.labels, &mut random)?.emit(ctx, sink)?;
+    Ok(truth)
+}
+
+/// Sizes within the bounds that add up to `nodes`, largest first.
+fn draw_sizes(
+    nodes: usize,
+    (least, most): (usize, usize),
+    exponent: f64,
+    random: &mut Random,
+) -> Vec<usize> {
+    let law = PowerLaw { exponent, low: least as f64, high: most as f64 };
+    let (mut sizes, mut total) = (Vec::new(), 0);
+    while total < nodes && (sizes.len() + 1) * least <= nodes {
+        sizes.push((round(law.quantile(random.random()), random) as usize).clamp(least, most));
+        total += sizes[sizes.len() - 1];
+    }
+    while total != nodes {
+        let at = random.random_range(0..sizes.len());
+        let nudged = if total < nodes { sizes[at] + 1 } else { sizes[at] - 1 }.clamp(least, most);
+        total = total + nudged - std::mem::replace(&mut sizes[at], nudged);
+    }
+    sizes.sort_unstable_by_key(|&size| Reverse(size));
+    sizes
+}
+
+/// Gives each node a random seat in a community that is large enough, the most demanding first. If
+/// no such seat is left, the node takes the largest that is, and its degree is cut to fit.
+fn assign(
+    ctx: &Context,
+    degrees: &mut [[u32; 2]],
+    sizes: &[usize],
+    random: &mut Random,
+) -> Result<Partition> {
+    let mut order = ctx.collect(0..degrees.len() as u32)?;
+    order.sort_unstable_by_key(|&node| (Reverse(degrees[node as usize][0]), node));
+    let (mut labels, mut seats) =
+        (ctx.filled(degrees.len(), 0)?, ctx.with_capacity(degrees.len())?);
+    let mut communities = (0..).zip(sizes).peekable();
+    for &node in order.iter() {
+        let [inside, outside] = &mut degrees[node as usize];
+        while let Some((label, &size)) =
+            communities.next_if(|&(_, &size)| size > *inside as usize || seats.is_empty())
+        {
+            seats.extend(std::iter::repeat_n(label, size));
+        }
+        let seat = random.random_range(0..seats.len());
+        labels[node as usize] = seats.swap_remove(seat);
+        let room = sizes[labels[node as usize] as usize] as u32 - 1;
+        if *inside > room {
+            (*inside, *outside) =
+                (room, round(f64::from(*outside) * f64::from(room) / f64::from(*inside), random));
+        }
+    }
+    Ok(Partition::new(labels))
+}
+
+/// Some edges of a simple graph.
+struct Wiring {
+    edges: Buffer<[u32; 2]>,
+    /// The allowed ones among them, each with its lower node first.
+    present: FxHashSet<[u32; 2]>,
+    _table: coveydb_graph::Reservation,
+}
+
+fn sorted(u: u32, v: u32) -> [u32; 2] {
+    [u.min(v), u.max(v)]
+}
+
+impl Wiring {
+    fn with_room(ctx: &Context, edges: usize) -> Result<Self> {
+        let table = ctx.reserve("a table of edges", (EDGE_BYTES - 8) * edges as u64)?;
+        Ok(Self {
+            edges: ctx.with_capacity(edges)?,
+            present: FxHashSet::with_capacity_and_hasher(edges, Default::default()),
+            _table: table,
+        })
+    }
+
+    /// Keeps linking the node that lacks most edges to the others that lack most.
+    fn havel_hakimi(ctx: &Context, mut lacking: BinaryHeap<(u32, u32)>) -> Result<Self> {
+        let mut wiring =
+            Self::with_room(ctx, lacking.iter().map(|entry| entry.0 as usize).sum::<usize>() / 2)?;
+        lacking.retain(|entry| entry.0 > 0);
+        while let Some((degree, node)) = lacking.pop() {
+            ctx.check()?;
+            let partners: Vec<_> =
+                std::iter::from_fn(|| lacking.pop()).take(degree as usize).collect();
+            wiring.edges.extend(partners.iter().map(|partner| sorted(node, partner.1)));
+            lacking.extend(
+                partners
+                    .into_iter()
+                    .filter(|partner| partner.0 > 1)
+                    .map(|(degree, other)| (degree - 1, other)),
+            );
+        }
+        wiring.present.extend(wiring.edges.iter());
+        Ok(wiring)
+    }
+
+    fn between(
+        ctx: &Context,
+        degrees: &[[u32; 2]],
+        labels: &[u32],
+        random: &mut Random,
+    ) -> Result<Self> {
+        let is_allowed = |u: u32, v: u32| labels[u as usize] != labels[v as usize];
+        let mut ends = ctx.with_capacity(degrees.iter().map(|degree| degree[1] as usize).sum())?;
+        ends.extend(
+            (0..)
+                .zip(degrees)
+                .flat_map(|(node, degree)| std::iter::repeat_n(node, degree[1] as usize)),
+        );
+        ends.shuffle(random);
+        let (mut wiring, mut faulty) = (Self::with_room(ctx, ends.len() / 2)?, Vec::new());
+        for pair in ends.chunks_exact(2).map(|pair| sorted(pair[0], pair[1])) {
+            let is_fine = is_allowed(pair[0], pair[1]) && wiring.present.insert(pair);
+            if is_fine { wiring.edges.push(pair) } else { faulty.push(pair) }
+        }
+        // Two faulty pairs may mend each other, as when there are only two communities.
+        for _ in 0..MENDING_ATTEMPTS {
+            ctx.check()?;
+            faulty.as_flattened_mut().shuffle(random);
+            faulty.retain(|&[u, v]| {
+                !(is_allowed(u, v) && wiring.add(u, v) || wiring.splice([u, v], random, is_allowed))
+            });
+        }
+        Ok(wiring)
+    }
+
+    fn add(&mut self, u: u32, v: u32) -> bool {
+        let is_new = self.present.insert(sorted(u, v));
+        self.edges.extend(is_new.then_some(sorted(u, v)));
+        is_new
+    }
+
+    /// Replaces a random edge `x y` with `u x` and `v y`, if both are allowed and new.
+    fn splice(
+        &mut self,
+        [u, v]: [u32; 2],
+        random: &mut Random,
+        is_allowed: impl Fn(u32, u32) -> bool,
+    ) -> bool {
+        let at = random.random_range(0..self.edges.len().max(1));
+        let Some(&[x, y]) = self.edges.get(at) else { return false };
+        let (x, y) = if random.random() { (x, y) } else { (y, x) };
+        let is_free = |a, b| is_allowed(a, b) && !self.present.contains(&sorted(a, b));
+        let fits = is_free(u, x) && is_free(v, y) && sorted(u, x) != sorted(v, y);
+        if fits {
+            self.present.remove(&self.edges.swap_remove(at));
+            self.add(u, x);
+            self.add(v, y);
+        }
+        fits
+    }
+
+    /// Exchanges an end of the edge at `at` with an end of a random edge, if that is allowed.
+    fn try_swap(&mut self, at: usize, random: &mut Random, is_allowed: impl Fn(u32, u32) -> bool) {
+        let edge = self.edges.swap_remove(at);
+        // It stays in the table meanwhile, so that the swap cannot make it again.
+        if self.splice(edge, random, is_allowed) {
+            self.present.remove(&edge);
+        } else {
+            self.edges.push(edge);
+        }
+    }
+
+    fn emit(self, ctx: &Context, sink: Sink<'_>) -> Result<()> {
+        let batch = |edges: &[[u32; 2]]| EdgeBatch {
+            ends: IdList::Small(edges.as_flattened().to_vec()),
+            ..EdgeBatch::default()
+        };
+        self.edges.chunks(ctx.io_bytes() / 8).try_for_each(|edges| sink(&batch(edges)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use crate::testing::generate;
+
+    #[test]
+    fn degrees_sizes_and_mixing_are_as_asked() {
+        for mu in [0.1, 0.25, 0.6] {
+            let options = [
+                ("nodes", 5000.into()),
+                ("mu", mu.into()),
+                ("mean_degree", 25.into()),
+                ("max_degree", 100.into()),
+                ("min_community", 50.into()),
+                ("max_community", 200.into()),
+            ];
+            let (edges, truth) = generate("lfr", &options);
+            assert_eq!(
+                edges.iter().filter(|(u, v)| u < v).collect::<HashSet<_>>().len(),
+                edges.len()
+            );
+            let (mut degrees, mut sizes) =
+                (vec![[0.0; 2]; 5000], vec![0; 1 + *truth.iter().max().unwrap() as usize]);
+            for (u, v) in edges
+                .iter()
+                .flat_map(|&(u, v)| [(u as usize, v as usize), (v as usize, u as usize)])
+            {
+                degrees[u][usize::from(truth[u] != truth[v])] += 1.0;
+            }
+            truth.iter().for_each(|&label| sizes[label as usize] += 1);
+            assert!(sizes.iter().all(|size| (50..=200).contains(size)));
+            assert!((edges.len() as f64 / 2500.0 - 25.0).abs() < 1.0);
+            let mixing = degrees
+                .iter()
+                .map(|[inside, outside]: &[f64; 2]| outside / (inside + outside))
+                .sum::<f64>()
+                / 5000.0;
+            assert!((mixing - mu).abs() < 0.005, "{mixing}");
+            // Under an exponent of 2, the share above a degree is in proportion to 1/degree - 1/100.
+            let above = |least: f64| {
+                degrees.iter().filter(|[inside, outside]| inside + outside > least).count() as f64
+            };
+            assert!((above(20.0) / above(50.0) - 4.0).abs() < 0.5);
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The plain stochastic block model: equal communities, and two edge probabilities.
+
+use coveydb_graph::{
+    Context, OptionKind, OptionSpec, Options, Partition, Random, Result, Seed, Shape,
+};
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::{Sink, emit_by_node, nodes_option, require};
+use crate::{Algorithm, Footprint, Generator, Method};
+
+pub(crate) fn method() -> Method {
+    let probability = OptionKind::Number(0.0, 1.0);
+    Method {
+        name: "sbm".into(),
+        aliases: &[],
+        summary:
+            "Communities of equal size, with one edge probability inside them and another between."
+                .into(),
+        citation: "Holland, Laskey and Leinhardt 1983",
+        options: vec![
+            nodes_option(100),
+            OptionSpec::new(
+                "communities",
+                OptionKind::Integer(1, 1 << 30),
+                2,
+                "The number of communities.",
+            ),
+            OptionSpec::new(
+                "p",
+                probability.clone(),
+                0.5,
+                "The probability of an edge inside a community.",
+            ),
+            OptionSpec::new("q", probability, 0.05, "The probability of an edge between two."),
+            OptionSpec::new(
+                "directed",
+                OptionKind::Boolean,
+                false,
+                "Whether edges have a direction.",
+            ),
+        ],
+        footprint: Footprint::nodes(12, 0),
+        algorithm: Algorithm::Generator(Generator { generate, shape }),
+    }
+}
+
+fn shape(options: &Options) -> Shape {
+    let [nodes, count] = ["nodes", "communities"].map(|name| options.count(name).unwrap_or(1));
+    let [p, q] = ["p", "q"].map(|name| options.number(name).unwrap_or_default());
+    let (size, directed) =
+        ((nodes as f64 / count as f64).max(1.0), options.flag("directed") == Some(true));
+    let ends = nodes as f64 * (p * (size - 1.0) + q * (nodes as f64 - size));
+    Shape {
+        nodes,
+        edges: (if directed { ends } else { ends / 2.0 }) as u64,
+        directed,
+        ..Shape::default()
+    }
+}
+
+/// Visits each of `candidates` with this probability, in time for those visited alone.
+fn each_by_chance(
+    mut candidates: &[u32],
+    probability: f64,
+    random: &mut Random,
+    mut visit: impl FnMut(u32),
+) {
+    while probability > 0.0 {
+        let skipped = (1.0 - random.random::<f64>()).ln() / (-probability).ln_1p();
+        let Some((&chosen, rest)) =
+            candidates.get(skipped as usize..).and_then(<[u32]>::split_first)
+        else {
+            return;
+        };
+        visit(chosen);
+        candidates = rest;
+    }
+}
+
+fn generate(ctx: &Context, options: &Options, seed: Seed, sink: Sink<'_>) -> Result<Partition> {
+    let Shape { nodes, edges, directed, .. } = shape(options);
+    let count = options.count("communities").unwrap_or(1);
+    let [p, q] = ["p", "q"].map(|name| options.number(name).unwrap_or_default());
+    require(count <= nodes, "there are more communities than nodes")?;
+    // Communities are runs of places, and places are dealt to the nodes at random.
+    let mut node_at = ctx.collect(0..nodes as u32)?;
+    node_at.shuffle(&mut seed.stage("places").random());
+    let (community_at, start_of) = (
+        |place: usize| place * count / nodes,
+        |community: usize| (community * nodes).div_ceil(count),
+    );
+    emit_by_node(ctx, nodes, edges as f64 / nodes as f64, sink, |place, ends| {
+        let (place, mut random) = (place as usize, seed.child(place.into()).random());
+        let (start, end) = (start_of(community_at(place)), start_of(community_at(place) + 1));
+        let runs = [(place + 1..end, p), (end..nodes, q), (0..start, q), (start..place, p)];
+        for (places, probability) in runs.into_iter().take(if directed { 4 } else { 2 }) {
+            each_by_chance(&node_at[places], probability, &mut random, |target| {
+                ends.extend([node_at[place], target])
+            });
+        }
+    })?;
+    let mut labels = ctx.filled(nodes, 0)?;
+    node_at
+        .iter()
+        .enumerate()
+        .for_each(|(place, &node)| labels[node as usize] = community_at(place) as u32);
+    Ok(Partition::new(labels))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::generate;
+
+    #[test]
+    fn edges_come_with_the_two_probabilities() {
+        for (p, q, directed, tolerance) in
+            [(0.3, 0.02, false, 0.03), (1.0, 0.5, true, 0.01), (1.0, 0.0, false, 0.0)]
+        {
+            let options = [
+                ("nodes", 900.into()),
+                ("communities", 3.into()),
+                ("p", p.into()),
+                ("q", q.into()),
+                ("directed", directed.into()),
+            ];
+            let (edges, truth) = generate("sbm", &options);
+            let inside =
+                edges.iter().filter(|&&(u, v)| truth[u as usize] == truth[v as usize]).count()
+                    as f64;
+            let sources = if directed { 900.0 } else { 450.0 };
+            assert!((inside / (sources * 299.0) - p).abs() <= tolerance * p);
+            assert!(((edges.len() as f64 - inside) / (sources * 600.0) - q).abs() <= tolerance * q);
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Forest fire sampling.
+
+use std::collections::VecDeque;
+
+use coveydb_graph::{OptionKind, OptionSpec, Result};
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::{Draft, Sampler};
+use crate::{Footprint, Job, Method};
+
+pub(crate) fn method() -> Method {
+    Method::from(Sampler {
+        name: "ff",
+        aliases: &[],
+        summary: "A fire that spreads from each node to a geometric number of its out-neighbours, \
+                  and never returns to the others. When it dies, another is lit.",
+        citation: "Leskovec and Faloutsos 2006; Wanye et al. 2021",
+        options: vec![OptionSpec::new(
+            "p",
+            OptionKind::Number(0.0, 0.999),
+            0.7,
+            "A node lights p / (1 - p) neighbours on average.",
+        )],
+        footprint: Footprint::nodes(13, 0),
+        fill,
+    })
+}
+
+fn fill(draft: &mut Draft<'_>) -> Result<()> {
+    let Job { graph, ctx, options, seed } = draft.job;
+    let (p, mut random) = (options.number("p").unwrap_or_default(), seed.random());
+    let (mut reader, mut visited) = (graph.reader(ctx)?, ctx.filled(graph.node_count(), false)?);
+    let _lists = ctx.reserve("the fire's front", 8 * graph.node_count() as u64)?;
+    let (mut burning, mut fresh) = (VecDeque::new(), Vec::new());
+    while !draft.is_full() {
+        let mut lottery = draft.lottery()?;
+        while let Some(start) = lottery.draw(draft) {
+            if !std::mem::replace(&mut visited[start as usize], true) && draft.take(start) {
+                burning.push_back(start);
+            }
+            while let Some(node) = burning.pop_front().filter(|_| !draft.is_full()) {
+                let is_fresh = |&&other: &&u32| {
+                    draft.is_open(other) && !std::mem::replace(&mut visited[other as usize], true)
+                };
+                fresh.clear();
+                fresh.extend(reader.row(node)?.side(0).neighbors.iter().filter(is_fresh));
+                let lit = (0..fresh.len()).take_while(|_| random.random_bool(p)).count();
+                burning.extend(
+                    fresh
+                        .partial_shuffle(&mut random, lit)
+                        .0
+                        .iter()
+                        .filter(|&&other| draft.take(other)),
+                );
+            }
+        }
+        // Every node has been burnt or passed over. Those passed over get another chance.
+        visited.fill(false);
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::{cliques, sample};
+
+    #[test]
+    fn a_fire_lights_a_geometric_number_of_neighbors_and_spares_the_rest() {
+        // In a clique, the first node visits all the others, so a fire is that node and what it lit.
+        let taken = sample("ff", &cliques(2000, 30), 4000, &[("p", 0.75.into())]);
+        let fires: Vec<u64> = (0..2000)
+            .map(|clique| taken.range_cardinality(30 * clique..30 * clique + 30))
+            .filter(|&size| size > 0)
+            .collect();
+        let share_of =
+            |size| fires.iter().filter(|&&fire| fire == size).count() as f64 / fires.len() as f64;
+        assert!((4000.0 / fires.len() as f64 - 4.0).abs() < 0.3);
+        assert!((share_of(1) - 0.25).abs() < 0.04 && (share_of(2) - 0.1875).abs() < 0.04);
+    }
+}

@@ -1,0 +1,143 @@
+//! Growing a cluster around each leader, one cluster after the other.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use coveydb_graph::{NO_LABEL, Partition, Reservation, Result, RowReader};
+use rustc_hash::FxHashMap;
+
+use super::leaders::distinct_neighbors;
+use crate::sample::Draft;
+
+/// What a cluster takes for each node in or next to it.
+pub(super) const ENTRY_BYTES: u64 = 48;
+
+/// Which neighbour a cluster takes next.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Preference {
+    /// All those that bring nothing new, or else the one that brings least.
+    Familiar,
+    /// The one that brings most.
+    Novel,
+}
+
+struct Cluster {
+    label: u32,
+    /// For each node in or next to the cluster, how many of its neighbours are neither.
+    novelty: FxHashMap<u32, u32>,
+    /// Its open neighbours: novelty, a random number for ties, and node.
+    frontier: BTreeSet<(u32, u32, u32)>,
+    reservation: Reservation,
+}
+
+struct Growth<'a, 'd> {
+    draft: &'d mut Draft<'a>,
+    reader: RowReader<'a>,
+    partition: Partition,
+    lists: [Vec<u32>; 2],
+}
+
+pub(super) fn grow(
+    draft: &mut Draft<'_>,
+    leaders: &[u32],
+    reserves: &[u32],
+    preference: Preference,
+) -> Result<Partition> {
+    let (graph, ctx) = (draft.job.graph, draft.job.ctx);
+    let partition = Partition { labels: ctx.filled(graph.node_count(), NO_LABEL)?, count: 0 };
+    let mut growth =
+        Growth { draft, reader: graph.reader(ctx)?, partition, lists: Default::default() };
+    let mut turns =
+        leaders.iter().map(|&leader| growth.found(leader)).collect::<Result<VecDeque<_>>>()?;
+    let mut reserves = reserves.iter();
+    while !growth.draft.is_full() {
+        match turns.pop_front() {
+            Some(mut cluster) => {
+                turns.extend(growth.take_turn(&mut cluster, preference)?.then_some(cluster))
+            }
+            None => match reserves.find(|&&node| growth.draft.is_open(node)) {
+                Some(&leader) => turns.push_back(growth.found(leader)?),
+                None => break,
+            },
+        }
+    }
+    Ok(growth.partition)
+}
+
+impl Growth<'_, '_> {
+    fn found(&mut self, leader: u32) -> Result<Cluster> {
+        let reservation = self.draft.job.ctx.reserve("a cluster's frontier", 0)?;
+        let label = self.partition.count as u32;
+        self.partition.count += 1;
+        let mut cluster = Cluster {
+            label,
+            novelty: FxHashMap::default(),
+            frontier: BTreeSet::new(),
+            reservation,
+        };
+        self.cover(&mut cluster, leader)?;
+        self.add(&mut cluster, leader)?;
+        Ok(cluster)
+    }
+
+    /// Returns false if the cluster can grow no more.
+    fn take_turn(&mut self, cluster: &mut Cluster, preference: Preference) -> Result<bool> {
+        let mut batch = Vec::new();
+        loop {
+            let best = match preference {
+                Preference::Familiar
+                    if batch.is_empty()
+                        || cluster.frontier.first().is_some_and(|next| next.0 == 0) =>
+                {
+                    cluster.frontier.pop_first()
+                }
+                Preference::Novel if batch.is_empty() => cluster.frontier.pop_last(),
+                _ => None,
+            };
+            let Some((_, _, node)) = best else { break };
+            batch.extend(self.draft.is_open(node).then_some(node));
+        }
+        // If the batch is more than the sample has room for, the lowest degrees are left out.
+        batch.sort_by_key(|&node| self.draft.degree_rank(node));
+        batch.iter().try_for_each(|&node| self.add(cluster, node))?;
+        Ok(!batch.is_empty())
+    }
+
+    fn add(&mut self, cluster: &mut Cluster, node: u32) -> Result<()> {
+        if !self.draft.take(node) {
+            return Ok(());
+        }
+        self.partition.labels[node as usize] = cluster.label;
+        let mut neighbors = std::mem::take(&mut self.lists[0]);
+        distinct_neighbors(node, self.reader.row(node)?, &mut neighbors);
+        neighbors.retain(|other| !cluster.novelty.contains_key(other));
+        cluster.reservation.resize(
+            "a cluster's frontier",
+            ENTRY_BYTES * (cluster.novelty.len() + neighbors.len()) as u64,
+        )?;
+        neighbors.iter().try_for_each(|&other| self.cover(cluster, other))?;
+        self.lists[0] = neighbors;
+        Ok(())
+    }
+
+    /// Notes that `node` is now in or next to the cluster, and so is new to none of its neighbours.
+    fn cover(&mut self, cluster: &mut Cluster, node: u32) -> Result<()> {
+        let entry = |novelty: u32, node: u32| {
+            (novelty, self.draft.job.seed.child(node.into()).bits() as u32, node)
+        };
+        distinct_neighbors(node, self.reader.row(node)?, &mut self.lists[1]);
+        let mut own = 0;
+        for &other in &self.lists[1] {
+            let Some(novelty) = cluster.novelty.get_mut(&other) else {
+                own += 1;
+                continue;
+            };
+            *novelty -= 1;
+            if self.draft.is_open(other) && cluster.frontier.remove(&entry(*novelty + 1, other)) {
+                cluster.frontier.insert(entry(*novelty, other));
+            }
+        }
+        cluster.novelty.insert(node, own);
+        cluster.frontier.extend(self.draft.is_open(node).then(|| entry(own, node)));
+        Ok(())
+    }
+}

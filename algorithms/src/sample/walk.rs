@@ -1,0 +1,112 @@
+//! Sampling by random walks: the plain one, and the one that Metropolis's rule makes uniform.
+
+use coveydb_graph::{OptionKind, OptionSpec, Random, Result, RowReader};
+use rand::RngExt;
+
+use super::{Draft, Sampler};
+use crate::{Footprint, Job, Method};
+
+fn patience() -> Vec<OptionSpec> {
+    let summary = "After this many steps without a new node, the walk jumps to a random one.";
+    vec![OptionSpec::new("patience", OptionKind::Integer(1, 1_000_000), 100, summary)]
+}
+
+pub(crate) fn plain() -> Method {
+    Method::from(Sampler {
+        name: "rw",
+        aliases: &[],
+        summary: "The nodes that a random walk visits, which favours high degrees.",
+        citation: "Lovász 1993",
+        options: patience(),
+        footprint: Footprint::nodes(4, 0),
+        fill: |draft| fill(draft, false),
+    })
+}
+
+pub(crate) fn metropolized() -> Method {
+    Method::from(Sampler {
+        name: "mrw",
+        aliases: &[],
+        summary: "A random walk that hesitates before higher degrees, and so visits all nodes equally.",
+        citation: "Gjoka et al. 2010",
+        options: patience(),
+        footprint: Footprint::nodes(4, 0),
+        fill: |draft| fill(draft, true),
+    })
+}
+
+struct Walker<'a> {
+    reader: RowReader<'a>,
+    random: Random,
+    is_metropolized: bool,
+}
+
+impl Walker<'_> {
+    fn step(&mut self, from: u32, degrees: &[u32]) -> Result<u32> {
+        let degree = degrees[from as usize];
+        if degree == 0 {
+            return Ok(from);
+        }
+        let to = self.reader.row(from)?.neighbors[self.random.random_range(0..degree) as usize];
+        let stays =
+            self.is_metropolized && self.random.random_range(0..degrees[to as usize]) >= degree;
+        Ok(if stays { from } else { to })
+    }
+}
+
+fn fill(draft: &mut Draft<'_>, is_metropolized: bool) -> Result<()> {
+    let Job { graph, ctx, options, seed } = draft.job;
+    let mut walker = Walker { reader: graph.reader(ctx)?, random: seed.random(), is_metropolized };
+    let (mut lottery, patience) = (draft.lottery()?, options.count("patience").unwrap_or(1));
+    while let Some(mut node) = lottery.draw(draft) {
+        let mut idle = 0;
+        while idle <= patience && !draft.is_full() {
+            idle = if draft.take(node) { 1 } else { idle + 1 };
+            node = walker.step(node, &draft.degrees)?;
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use coveydb_graph::{Context, Seed};
+
+    use super::*;
+    use crate::testing::{cliques, sample, simple};
+
+    #[test]
+    fn the_plain_walk_visits_by_degree_and_the_metropolized_one_uniformly() {
+        let graph = simple(5, &[(0, 1), (0, 2), (0, 3), (0, 4), (1, 2)]);
+        let (ctx, degrees) = (Context::unlimited(), [4, 2, 2, 1, 1]);
+        for (is_metropolized, expected) in [(false, [0.4, 0.2, 0.2, 0.1, 0.1]), (true, [0.2; 5])] {
+            let mut walker = Walker {
+                reader: graph.reader(&ctx).unwrap(),
+                random: Seed::new(3).random(),
+                is_metropolized,
+            };
+            let (mut node, mut visits) = (0, [0.0; 5]);
+            for _ in 0..200_000 {
+                node = walker.step(node, &degrees).unwrap();
+                visits[node as usize] += 1.0 / 200_000.0;
+            }
+            assert!(
+                visits
+                    .iter()
+                    .zip(expected)
+                    .all(|(share, expected): (&f64, f64)| (share - expected).abs() < 0.01)
+            );
+        }
+    }
+
+    #[test]
+    fn a_walk_exhausts_its_component_and_then_jumps() {
+        for name in ["rw", "mrw"] {
+            let taken = sample(name, &cliques(10, 4), 12, &[]);
+            assert_eq!(
+                (0..10).filter(|clique| taken.contains_range(4 * clique..4 * clique + 4)).count(),
+                3
+            );
+        }
+    }
+}

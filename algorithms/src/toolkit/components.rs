@@ -1,0 +1,39 @@
+//! Splitting clusters into their connected parts.
+
+use coveydb_graph::{Context, Graph, Partition, Result};
+
+/// The root of `item` in a forest of disjoint sets, where each item has a parent.
+pub(crate) fn find_root(parents: &mut [u32], mut item: u32) -> u32 {
+    while parents[item as usize] != item {
+        parents[item as usize] = parents[parents[item as usize] as usize];
+        item = parents[item as usize];
+    }
+    item
+}
+
+/// The compact partition into the connected parts of each cluster, ignoring direction.
+pub(crate) fn split_components(
+    graph: &Graph,
+    ctx: &Context,
+    partition: &Partition,
+) -> Result<Partition> {
+    let (labels, mut parts) = (&partition.labels, Partition::singletons(ctx, graph.node_count())?);
+    let parents = &mut parts.labels;
+    graph.for_each_row(ctx, |node, row| {
+        // Every edge is in the outgoing side of one of its ends, or in those of both.
+        let outgoing = row
+            .side(0)
+            .neighbors
+            .iter()
+            .filter(|&&other| labels[other as usize] == labels[node as usize]);
+        let mut root = find_root(parents, node);
+        for &other in outgoing {
+            let other = find_root(parents, other);
+            parents[root.max(other) as usize] = root.min(other);
+            root = root.min(other);
+        }
+    })?;
+    // A parent is never after its child, so one pass in order reaches every root.
+    (0..parents.len()).for_each(|node| parents[node] = parents[parents[node] as usize]);
+    parts.compact(ctx).map(|()| parts)
+}

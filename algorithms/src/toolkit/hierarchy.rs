@@ -1,0 +1,101 @@
+//! Louvain's scheme, for any objective: move nodes, contract the clusters, and repeat.
+
+use coveydb_graph::{Context, Graph, Partition, Result, Seed};
+
+use super::{Outcome, split_components};
+use crate::Refinement;
+
+/// Which moves are allowed.
+#[derive(Clone, Copy)]
+pub(crate) enum Freedom<'a> {
+    /// To the cluster of any neighbour, or to the one numbered like the node, which may be empty.
+    Any,
+    /// To the cluster of a neighbour that has the same of these labels.
+    Within(&'a [u32]),
+}
+
+/// A function of partitions to improve, on one level of a hierarchy of ever coarser graphs.
+pub(crate) trait Objective: Sized {
+    fn graph(&self) -> &Graph;
+
+    /// Moves single nodes until that gains little.
+    fn move_nodes(
+        &self,
+        ctx: &Context,
+        seed: Seed,
+        partition: &mut Partition,
+        freedom: Freedom<'_>,
+    ) -> Result<Outcome>;
+
+    /// The same objective on the graph of a compact partition's clusters.
+    fn contract(&self, ctx: &Context, partition: &Partition) -> Result<Self>;
+}
+
+/// For each cluster of `fine`, the label in `coarse` that all its nodes share.
+pub(crate) fn lift(ctx: &Context, coarse: &Partition, fine: &Partition) -> Result<Partition> {
+    let mut labels = ctx.filled(fine.count, 0)?;
+    fine.labels
+        .iter()
+        .zip(coarse.labels.iter())
+        .for_each(|(&cluster, &label)| labels[cluster as usize] = label);
+    Ok(Partition { labels, count: coarse.count })
+}
+
+/// Improves `start` level by level. While it can, it joins only nodes of the same of the `groups`.
+pub(crate) fn agglomerate<O: Objective>(
+    finest: &O,
+    ctx: &Context,
+    mut seed: Seed,
+    start: Partition,
+    mut groups: Option<Partition>,
+) -> Result<Partition> {
+    let mut result = Partition::singletons(ctx, start.labels.len())?;
+    let (mut coarse, mut step) = (None, start);
+    loop {
+        let level = coarse.as_ref().unwrap_or(finest);
+        let freedom =
+            groups.as_ref().map_or(Freedom::Any, |groups| Freedom::Within(&groups.labels));
+        level.move_nodes(ctx, seed.advance(), &mut step, freedom)?;
+        step.compact(ctx)?;
+        result.relabel(&step.labels, step.count);
+        if step.count < level.graph().node_count() {
+            groups = groups.map(|groups| lift(ctx, &groups, &step)).transpose()?;
+            coarse = Some(level.contract(ctx, &step)?);
+        } else if groups.take().is_none() {
+            return Ok(result);
+        }
+        step = Partition::singletons(ctx, step.count)?;
+    }
+}
+
+/// Clusters from single nodes, or from the connected parts of `start`.
+pub(crate) fn cluster<O: Objective>(
+    objective: &O,
+    ctx: &Context,
+    seed: Seed,
+    start: Option<Partition>,
+) -> Result<Partition> {
+    let start = match start {
+        Some(start) => split_components(objective.graph(), ctx, &start)?,
+        None => Partition::singletons(ctx, objective.graph().node_count())?,
+    };
+    agglomerate(objective, ctx, seed, start, None)
+}
+
+/// Improves a partition. `Full` clusters afresh inside each of its clusters, which splits those that
+/// should not be one, and goes on from there.
+pub(crate) fn refine<O: Objective>(
+    objective: &O,
+    ctx: &Context,
+    mut seed: Seed,
+    mut partition: Partition,
+    depth: Refinement,
+) -> Result<Partition> {
+    objective.move_nodes(ctx, seed.advance(), &mut partition, Freedom::Any)?;
+    if depth == Refinement::Full {
+        let singletons = Partition::singletons(ctx, partition.labels.len())?;
+        partition = agglomerate(objective, ctx, seed.advance(), singletons, Some(partition))?;
+        partition = agglomerate(objective, ctx, seed.advance(), partition, None)?;
+    }
+    Ok(partition)
+}
