@@ -82,8 +82,8 @@ pub(crate) fn is_integer(text: &str) -> bool {
 /// Refuses a weight that no method could use.
 pub fn check_weight(weight: f64) -> Result<f64> {
     if weight.is_finite() && weight >= 0.0 {
-        // Turns -0 into 0.
-        return Ok(weight + 0.0);
+        // Below about 1e-308, a weight has no finite reciprocal. This turns -0 into 0 too.
+        return Ok(if weight.is_normal() { weight } else { 0.0 });
     }
     let fault = if weight.is_finite() { "negative" } else { "not finite" };
     Err(Error::bad_input(format!("the weight {weight} is {fault}")))

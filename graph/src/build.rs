@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::{ArrayWriter, Context, Graph, NO_LABEL, NodeSet, Result, Shape, Window};
+use crate::{ArrayWriter, Context, Graph, NodeSet, Ranks, Result, Shape, Window};
 
 /// Builds a graph row by row.
 pub struct GraphWriter {
@@ -37,6 +37,7 @@ impl GraphWriter {
     /// Appends entries to the current side. `weights` is ignored if the graph has none.
     #[inline]
     pub fn extend(&mut self, neighbors: &[u32], weights: &[f64]) -> Result<()> {
+        self.shape.has_loops |= neighbors.contains(&(self.shape.nodes as u32));
         if let Some(writer) = &mut self.weights {
             for weight in weights {
                 self.shape.total_weight += weight / 2.0;
@@ -79,7 +80,7 @@ struct Kept {
 }
 
 impl Kept {
-    fn of(window: Window<'_>, nodes: &[u32], new_index: &[u32]) -> Self {
+    fn of(window: Window<'_>, nodes: &[u32], members: &Ranks) -> Self {
         let mut kept = Self::default();
         for &node in nodes {
             for side in 0..window.sides {
@@ -88,12 +89,12 @@ impl Kept {
                 kept.neighbors.resize(end + edges.len(), 0);
                 // Written first and kept afterwards, because a branch here is unpredictable.
                 for &neighbor in edges.neighbors {
-                    kept.neighbors[end] = new_index[neighbor as usize];
-                    end += usize::from(kept.neighbors[end] != NO_LABEL);
+                    kept.neighbors[end] = members.rank(neighbor);
+                    end += usize::from(members.contains(neighbor));
                 }
                 kept.neighbors.truncate(end);
                 if edges.weights.is_some() {
-                    let inside = edges.iter().filter(|edge| new_index[edge.0 as usize] != NO_LABEL);
+                    let inside = edges.iter().filter(|edge| members.contains(edge.0));
                     kept.weights.extend(inside.map(|(_, weight)| weight));
                 }
                 kept.side_ends.push(end);
@@ -134,17 +135,17 @@ impl Graph {
 
     /// The subgraph on `nodes`, which keep their order.
     pub fn induced(&self, ctx: &Context, nodes: &NodeSet) -> Result<Self> {
-        let mut new_index = ctx.filled(self.node_count(), NO_LABEL)?;
-        for (index, node) in nodes.iter().enumerate() {
-            new_index[node as usize] = index as u32;
-        }
+        let ranks = Ranks::new(ctx, self.node_count() as u32, |add| {
+            nodes.iter().for_each(|node| add(&[node]));
+            Ok(())
+        })?;
         let mut writer = GraphWriter::temporary(ctx, self.shape().directed, self.shape().weighted)?;
         let _pieces = ctx.reserve("a window of the sample", self.shape().window_bytes())?;
         self.sweep(ctx, |window| {
             let members: Vec<u32> = nodes.range(window.nodes()).collect();
             let pieces: Vec<Kept> = members
                 .par_chunks(members.len().div_ceil(8).max(1))
-                .map(|chunk| Kept::of(window, chunk, &new_index))
+                .map(|chunk| Kept::of(window, chunk, &ranks))
                 .collect();
             for piece in pieces {
                 let mut start = 0;

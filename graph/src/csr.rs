@@ -24,6 +24,8 @@ pub struct Shape {
     pub weighted: bool,
     /// Whether every weight is a whole number.
     pub whole_weights: bool,
+    /// Whether some edge joins a node to itself.
+    pub has_loops: bool,
     /// The sum of the edges' weights.
     pub total_weight: f64,
     /// The entries in the longest row.

@@ -44,7 +44,7 @@ impl<'a> Window<'a> {
     }
 
     /// The row of one of its nodes.
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, node: u32) -> Row<'a> {
         let at = (node - self.first) as usize * self.sides;
         let position = |index: usize| (self.offsets[index] - self.offsets[0]) as usize;

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::time::Duration;
 
 use coveydb::CancelHandle;
 
@@ -20,7 +21,14 @@ impl Interrupt {
             if flag.swap(true, SeqCst) {
                 std::process::exit(EXIT_STATUS.into());
             }
-            cancel.cancel();
+            // A cancel reaches only what is running, and a statement may be just about to start.
+            let (flag, cancel) = (Arc::clone(&flag), cancel.clone());
+            std::thread::spawn(move || {
+                while flag.load(SeqCst) {
+                    cancel.cancel();
+                    std::thread::sleep(Duration::from_millis(20));
+                }
+            });
         });
         Self(pending)
     }

@@ -42,6 +42,7 @@ pub struct GraphRecord {
     /// Whether edges came with weights, even if all of those are 1.
     pub weighted: bool,
     pub(crate) whole_weights: bool,
+    pub(crate) has_loops: bool,
     /// The bits of an `f64`, since a decimal might not read back exactly.
     pub(crate) total_weight_bits: u64,
     pub(crate) longest_row: u64,
@@ -63,6 +64,7 @@ impl GraphRecord {
             directed: self.directed,
             weighted: self.weights.is_some(),
             whole_weights: self.whole_weights,
+            has_loops: self.has_loops,
             total_weight: f64::from_bits(self.total_weight_bits),
             longest_row: self.longest_row,
         }

@@ -6,11 +6,11 @@
 
 use std::sync::Arc;
 
-use coveydb_graph::{ArrayWriter, Buffer, Context, Graph, Partition, Result, Row, Seed};
+use coveydb_graph::{ArrayWriter, Buffer, Context, Graph, Partition, Result, Seed};
 
 use crate::metrics::flow::{Flow, Traffic, plogp};
-use crate::toolkit::hierarchy::{self, Freedom, Objective};
-use crate::toolkit::{Mover, Outcome, Sweeper, Tally, coarsen};
+use crate::toolkit::hierarchy::{self, Objective};
+use crate::toolkit::{Mover, Outcome, RowTally, Sweeper, Visit, coarsen, weight_of};
 use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method, Refinement};
 
 /// Sweeps end when one saves fewer bits than this.
@@ -26,7 +26,7 @@ pub(crate) fn method() -> Method {
         summary: "Minimises the two-level map equation: finds the modules in which a random walk stays long.".into(),
         citation: "Rosvall and Bergstrom 2008",
         options: Vec::new(),
-        footprint: Footprint::nodes(96, 8).plus(|shape, _| 2 * shape.reorder_bytes()),
+        footprint: Footprint::nodes(96, 4).plus(|shape, _| 2 * shape.reorder_bytes()),
         algorithm: Algorithm::Clusterer(Clusterer { cluster: Clustering::Complete(Arc::new(cluster)), refine: Some(refine) }),
     }
 }
@@ -69,7 +69,7 @@ impl MapEquation {
     fn of(graph: &Graph, ctx: &Context) -> Result<Self> {
         let (flow, mut nodes) = (Flow::of(graph, ctx)?, ctx.with_capacity(graph.node_count())?);
         graph.for_each_row(ctx, |node, row| {
-            nodes.push(flow.traffic(node, row, |other| other != node))
+            nodes.push(flow.traffic(node, row, |at| row.neighbors[at] != node))
         })?;
         if let Flow::Undirected(rate) = flow {
             return Ok(Self { graph: graph.clone(), scale: 2.0 * rate, nodes });
@@ -132,20 +132,13 @@ impl Objective for MapEquation {
         ctx: &Context,
         seed: Seed,
         partition: &mut Partition,
-        freedom: Freedom<'_>,
+        groups: Option<&Partition>,
     ) -> Result<Outcome> {
         let (modules, count) = (self.modules(ctx, partition)?, partition.count);
         let entering = modules.iter().map(|module| module.entering).sum();
         let costs = ctx.collect(modules.iter().map(|module| module.cost()))?;
-        let mut mover = MapMover {
-            map: self,
-            freedom,
-            labels: &mut partition.labels,
-            modules,
-            costs,
-            entering,
-        };
-        Sweeper::new(&self.graph, ctx, seed, || Tally::new(ctx, count))?.settle(
+        let mut mover = MapMover { map: self, partition, modules, costs, entering };
+        Sweeper::new(&self.graph, ctx, seed, || RowTally::new(count))?.within(groups)?.settle(
             &mut mover,
             MOST_SWEEPS,
             TOLERANCE,
@@ -163,8 +156,7 @@ impl Objective for MapEquation {
 
 struct MapMover<'a> {
     map: &'a MapEquation,
-    freedom: Freedom<'a>,
-    labels: &'a mut [u32],
+    partition: &'a mut Partition,
     modules: Buffer<Traffic>,
     /// The cost of each module.
     costs: Buffer<f64>,
@@ -180,25 +172,29 @@ struct Transfer {
 }
 
 impl Mover for MapMover<'_> {
-    type Scratch = Tally;
+    type Scratch = RowTally;
     type Move = Transfer;
 
     /// The modules' totals are updated from the proposal's flows, so those have to be exact.
     const NEEDS_FRESH_PROPOSALS: bool = true;
 
-    fn labels(&self) -> &[u32] {
-        self.labels
+    fn partition(&self) -> &Partition {
+        self.partition
     }
 
-    fn propose(&self, node: u32, row: Row<'_>, _: Seed, tally: &mut Tally) -> Option<Transfer> {
-        let (own, traffic) = (self.labels[node as usize], self.map.nodes[node as usize]);
-        tally.add_links(node, row, self.labels, self.freedom);
-        let with_own = self.map.scale * tally.get(own);
+    fn propose(
+        &self,
+        Visit { node, row, around, .. }: Visit<'_>,
+        tally: &mut RowTally,
+    ) -> Option<Transfer> {
+        let (own, traffic) = (self.partition.labels[node as usize], self.map.nodes[node as usize]);
+
+        let with_own = self.map.scale * weight_of(own, around, row.weights);
         // The index code is taken as linear in the flow between modules; `apply` is exact.
         let slope = self.entering.max(f64::MIN_POSITIVE).log2() + std::f64::consts::LOG2_E;
         let mut best: Option<(f64, Transfer)> = None;
-        tally.drain(|target, weight| {
-            if target != own {
+        tally.scan(around, row.weights, own, |target, weight| {
+            if target != own && weight > 0.0 {
                 let with_target = self.map.scale * weight;
                 let joined = self.modules[target as usize].joined(traffic, with_target);
                 let cost = joined.cost() - self.costs[target as usize] - slope * with_target;
@@ -210,16 +206,21 @@ impl Mover for MapMover<'_> {
         best.map(|best| best.1).filter(|transfer| self.outcome(node, transfer).0 > LEAST_GAIN)
     }
 
-    fn apply(&mut self, node: u32, _: Row<'_>, transfer: Transfer, _: &mut Tally) -> Option<f64> {
+    fn apply(
+        &mut self,
+        Visit { node, .. }: Visit<'_>,
+        transfer: Transfer,
+        _: &mut RowTally,
+    ) -> Option<f64> {
         let (gain, changed) =
             Some(self.outcome(node, &transfer)).filter(|outcome| outcome.0 > LEAST_GAIN)?;
         for (label, (module, cost)) in
-            [self.labels[node as usize], transfer.target].into_iter().zip(changed)
+            [self.partition.labels[node as usize], transfer.target].into_iter().zip(changed)
         {
             (self.modules[label as usize], self.costs[label as usize]) = (module, cost);
         }
         self.entering += transfer.with_own - transfer.with_target;
-        self.labels[node as usize] = transfer.target;
+        self.partition.labels[node as usize] = transfer.target;
         Some(gain)
     }
 }
@@ -229,7 +230,7 @@ impl MapMover<'_> {
     #[inline]
     fn outcome(&self, node: u32, transfer: &Transfer) -> (f64, [(Traffic, f64); 2]) {
         let (own, target, traffic) = (
-            self.labels[node as usize] as usize,
+            self.partition.labels[node as usize] as usize,
             transfer.target as usize,
             self.map.nodes[node as usize],
         );
@@ -262,8 +263,7 @@ mod tests {
                 Partition::new(ctx.collect((0..200).map(|node| node % 50)).unwrap());
             let before = code_length(&graph, &ctx, &partition).unwrap();
             let map = MapEquation::of(&graph, &ctx).unwrap();
-            let gain =
-                map.move_nodes(&ctx, Seed::new(0), &mut partition, Freedom::Any).unwrap().gain;
+            let gain = map.move_nodes(&ctx, Seed::new(0), &mut partition, None).unwrap().gain;
             assert!(
                 gain > 0.5
                     && (before - code_length(&graph, &ctx, &partition).unwrap() - gain).abs()

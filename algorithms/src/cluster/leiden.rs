@@ -2,16 +2,17 @@
 //!
 //! It is Louvain's, but what it contracts are connected pieces of the clusters, so that a later
 //! level can still take a cluster apart. The pieces are grown greedily and not at random, as in
-//! Sahu's GVE-Leiden. At the end, any cluster that is not connected is split.
+//! Sahu's GVE-Leiden. Nodes move again on the way back down, which gains most of what another
+//! iteration would. At the end, any cluster that is not connected is split.
 
 use std::sync::Arc;
 
-use coveydb_graph::{Buffer, Context, OptionKind, OptionSpec, Partition, Result, Row, Seed};
+use coveydb_graph::{Buffer, Context, OptionKind, OptionSpec, Partition, Result, Seed};
 
 use super::louvain::{modularity, resolution};
-use crate::toolkit::hierarchy::{self, Freedom, Objective, lift};
+use crate::toolkit::hierarchy::{self, Objective, lift};
 use crate::toolkit::quality::{Quality, QualityMover, Shift};
-use crate::toolkit::{Mover, Sweeper, Tally, split_components};
+use crate::toolkit::{Mover, RowTally, Sweeper, Visit, split_components};
 use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method, Refinement};
 
 pub(crate) fn method() -> Method {
@@ -37,7 +38,7 @@ pub(crate) fn method() -> Method {
                 "The most runs, each from the result of the last. They end when one gains little.",
             ),
         ],
-        footprint: Footprint::nodes(48, 8).plus(|shape, _| shape.reorder_bytes()),
+        footprint: Footprint::nodes(56, 4).plus(|shape, _| shape.reorder_bytes()),
         algorithm: Algorithm::Clusterer(Clusterer {
             cluster: Clustering::Complete(Arc::new(cluster)),
             refine: Some(refine),
@@ -55,8 +56,8 @@ fn quality(job: Job<'_>) -> Result<Quality> {
 }
 
 fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
-    /// The share of the total weight that an iteration must gain for another to follow.
-    const WORTHWHILE: f64 = 2e-3;
+    /// The share of the total weight that the way down must gain for another to follow.
+    const WORTHWHILE: f64 = 5e-3;
     let (Job { graph, ctx, mut seed, .. }, quality) = (job, quality(job)?);
     let mut partition = start.map_or_else(|| Partition::singletons(ctx, graph.node_count()), Ok)?;
     for _ in 0..job.options.count("iterations").unwrap_or(1) {
@@ -80,32 +81,45 @@ fn refine(job: Job<'_>, start: Partition, depth: Refinement) -> Result<Partition
     }
 }
 
-/// One run through all levels. Returns the partition and what it gained.
+/// One run up through the levels and down again. Returns the partition, and what moving nodes on the
+/// way down gained: if that is little, the pieces were cut well, and another run would find no more.
 fn iterate(
     finest: &Quality,
     ctx: &Context,
     mut seed: Seed,
     mut clusters: Partition,
 ) -> Result<(Partition, f64)> {
-    // For each node of the graph, the node of this level that it is part of.
-    let mut result = Partition::singletons(ctx, clusters.labels.len())?;
-    let (mut coarse, mut gain) = (None, 0.0);
+    let mut move_nodes = |level: &Quality, clusters: &mut Partition| {
+        name_by_first_nodes(ctx, clusters)?;
+        let gain = level.move_nodes(ctx, seed.advance(), clusters, None)?.gain;
+        clusters.compact(ctx).map(|()| (gain, seed.advance()))
+    };
+    // Each coarser level, with the node of it that each node of the level below is part of.
+    let mut levels: Vec<(Quality, Partition)> = Vec::new();
     loop {
-        let level = coarse.as_ref().unwrap_or(finest);
-        name_by_first_nodes(ctx, &mut clusters)?;
-        gain += level.move_nodes(ctx, seed.advance(), &mut clusters, Freedom::Any)?.gain;
-        clusters.compact(ctx)?;
+        let level = levels.last().map_or(finest, |coarsest| &coarsest.0);
+        let (_, seed) = move_nodes(level, &mut clusters)?;
         if clusters.count == clusters.labels.len() {
-            return Ok((result, gain));
+            break;
         }
-        let mut pieces = grow_pieces(level, ctx, seed.advance(), &clusters)?;
+        let mut pieces = grow_pieces(level, ctx, seed, &clusters)?;
+        // Pieces that hardly grow would make for very many levels.
+        if 10 * pieces.count > 9 * pieces.labels.len() {
+            pieces = split_components(level.graph(), ctx, &clusters)?;
+        }
         if pieces.count == pieces.labels.len() {
-            pieces = clusters.duplicate(ctx)?;
+            break;
         }
-        result.relabel(&pieces.labels, pieces.count);
         clusters = lift(ctx, &clusters, &pieces)?;
-        coarse = Some(level.contract(ctx, &pieces)?);
+        levels.push((level.contract(ctx, &pieces)?, pieces));
     }
+    let mut gain = 0.0;
+    while let Some((_, mut finer)) = levels.pop() {
+        finer.relabel(&clusters.labels, clusters.count);
+        clusters = finer;
+        gain += move_nodes(levels.last().map_or(finest, |coarsest| &coarsest.0), &mut clusters)?.0;
+    }
+    Ok((clusters, gain))
 }
 
 /// Leaves every other node's own number free, as an empty cluster that it can move to.
@@ -129,9 +143,11 @@ fn grow_pieces(
 ) -> Result<Partition> {
     let nodes = clusters.labels.len();
     let mut pieces = Partition::singletons(ctx, nodes)?;
-    let moves = quality.mover(ctx, &mut pieces, Freedom::Within(&clusters.labels))?;
+    let moves = quality.mover(ctx, &mut pieces, false)?;
     let mut growth = Growth { moves, is_alone: ctx.filled(nodes, true)? };
-    Sweeper::new(quality.graph(), ctx, seed, || Tally::new(ctx, nodes))?.sweep(&mut growth)?;
+    Sweeper::new(quality.graph(), ctx, seed, || RowTally::new(nodes))?
+        .within(Some(clusters))?
+        .sweep_once(&mut growth)?;
     drop(growth);
     pieces.compact(ctx).map(|()| pieces)
 }
@@ -143,25 +159,35 @@ struct Growth<'a> {
 }
 
 impl Mover for Growth<'_> {
-    type Scratch = Tally;
+    type Scratch = RowTally;
     type Move = Shift;
 
     const WAKES_NEIGHBORS: bool = false;
 
-    fn labels(&self) -> &[u32] {
-        self.moves.labels()
+    fn partition(&self) -> &Partition {
+        self.moves.partition()
     }
 
     #[inline]
-    fn propose(&self, node: u32, row: Row<'_>, seed: Seed, tally: &mut Tally) -> Option<Shift> {
-        self.is_alone[node as usize].then(|| self.moves.propose(node, row, seed, tally))?
+    fn may_move(&self, node: u32) -> bool {
+        self.is_alone[node as usize]
     }
 
     #[inline]
-    fn apply(&mut self, node: u32, row: Row<'_>, shift: Shift, tally: &mut Tally) -> Option<f64> {
-        let target = shift.target;
-        let is_possible = self.is_alone[node as usize] && self.labels()[target as usize] == target;
-        let gain = is_possible.then(|| self.moves.apply(node, row, shift, tally))??;
+    fn warm_up(&self, labels: &[u32]) {
+        self.moves.warm_up(labels);
+    }
+
+    #[inline]
+    fn propose(&self, visit: Visit<'_>, tally: &mut RowTally) -> Option<Shift> {
+        self.moves.propose(visit, tally)
+    }
+
+    #[inline]
+    fn apply(&mut self, visit: Visit<'_>, shift: Shift, tally: &mut RowTally) -> Option<f64> {
+        let (node, target) = (visit.node, shift.target);
+        let is_possible = self.may_move(node) && self.partition().labels[target as usize] == target;
+        let gain = is_possible.then(|| self.moves.apply(visit, shift, tally))??;
         self.is_alone[target as usize] = false;
         self.is_alone[node as usize] = false;
         Some(gain)

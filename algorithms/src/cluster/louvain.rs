@@ -1,10 +1,10 @@
-//! The Louvain method.
+//! The Louvain method, with one more sweep over the single nodes at the end.
 
 use std::sync::Arc;
 
-use coveydb_graph::{OptionKind, OptionSpec};
+use coveydb_graph::{OptionKind, OptionSpec, Partition, Result};
 
-use crate::toolkit::hierarchy;
+use crate::toolkit::hierarchy::{self, Objective};
 use crate::toolkit::quality::Quality;
 use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method};
 
@@ -15,16 +15,23 @@ pub(crate) fn method() -> Method {
         summary: "Maximises modularity by moving nodes, then whole clusters.".into(),
         citation: "Blondel et al. 2008",
         options: vec![resolution()],
-        footprint: Footprint::nodes(32, 8).plus(|shape, _| shape.reorder_bytes()),
+        footprint: Footprint::nodes(32, 4).plus(|shape, _| shape.reorder_bytes()),
         algorithm: Algorithm::Clusterer(Clusterer {
-            cluster: Clustering::Complete(Arc::new(|job, start| {
-                hierarchy::cluster(&modularity(job), job.ctx, job.seed, start)
-            })),
+            cluster: Clustering::Complete(Arc::new(cluster)),
             refine: Some(|job, start, depth| {
                 hierarchy::refine(&modularity(job), job.ctx, job.seed, start, depth)
             }),
         }),
     }
+}
+
+fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
+    let mut quality = modularity(job);
+    let mut partition = hierarchy::cluster(&quality, job.ctx, job.seed, start)?;
+    // Some nodes were carried along by their clusters to where they do not belong.
+    quality.most_sweeps = 1;
+    quality.move_nodes(job.ctx, job.seed.stage("last"), &mut partition, None)?;
+    Ok(partition)
 }
 
 pub(super) fn resolution() -> OptionSpec {

@@ -22,7 +22,7 @@ pub(crate) fn method() -> Method {
             100,
             "The most sweeps.",
         )],
-        footprint: Footprint::nodes(12, 8),
+        footprint: Footprint::nodes(12, 0),
         algorithm: Algorithm::Clusterer(Clusterer {
             cluster: Clustering::Complete(Arc::new(cluster)),
             refine: None,

@@ -30,8 +30,9 @@ mod tests {
         let clique =
             Graph::from_edges(&Context::unlimited(), 12, false, &pairs.collect::<Vec<_>>())
                 .unwrap();
-        for name in ["leiden", "louvain", "lpa", "infomap", "sbp"] {
+        for name in ["leiden", "louvain", "lpa", "infomap"] {
             assert_eq!(cluster(name, &clique, &[]), [0, 1].repeat(6), "{name}");
         }
+        assert_eq!(cluster("sbp", &clique, &[("k", 2.into())]), [0, 1].repeat(6));
     }
 }

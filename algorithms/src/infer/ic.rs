@@ -23,7 +23,7 @@ pub(crate) fn method() -> Method {
             1000,
             "The most sweeps.",
         )],
-        footprint: Footprint::nodes(6, 0),
+        footprint: Footprint::nodes(8, 0),
         algorithm: Algorithm::Inference(Arc::new(infer)),
     }
 }

@@ -7,13 +7,14 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 use std::sync::Arc;
 
-use coveydb_graph::{Buffer, NO_LABEL, Partition, Result, Row, Seed};
+use coveydb_graph::{Buffer, NO_LABEL, Partition, Ranks, Result, Row, Seed};
 use rayon::prelude::*;
 
 use super::known_nodes;
-use crate::toolkit::{PerThread, Tally, propagate};
+use crate::toolkit::{Lookup, PerThread, RowTally, propagate};
 use crate::{Algorithm, Footprint, Job, Method};
 
 const MOST_SWEEPS: usize = 100;
@@ -28,7 +29,7 @@ pub(crate) fn method() -> Method {
                 .into(),
         citation: "Zhang et al. 2018 and 2019",
         options: Vec::new(),
-        footprint: Footprint::nodes(17, 0).plus(|shape, _| shape.reorder_bytes()),
+        footprint: Footprint::nodes(19, 0).plus(|shape, _| shape.reorder_bytes()),
         algorithm: Algorithm::Inference(Arc::new(infer)),
     }
 }
@@ -47,21 +48,50 @@ fn screen(job: Job<'_>, partition: &mut Partition, fixed: &[bool]) -> Result<()>
     label_the_rest(job, partition)
 }
 
-fn commonest(tally: &mut Tally, seed: Seed, node: u32) -> u32 {
-    let seed = seed.child(node.into());
-    tally.drain_heaviest(|label| seed.child(label.into()).bits()).map_or(NO_LABEL, |best| best.0)
+/// Finds the commonest label around a node.
+struct Voter {
+    tally: RowTally,
+    around: Vec<u32>,
+    seed: Seed,
+}
+
+impl Voter {
+    fn new(partition: &Partition, seed: Seed) -> Self {
+        Self { tally: RowTally::new(partition.count), around: Vec::new(), seed }
+    }
+
+    /// The commonest of the labels in `around`, which are those along `row`.
+    fn commonest(&mut self, node: u32, row: Row<'_>) -> u32 {
+        let salt = self.seed.child(node.into()).bits();
+        self.tally.heaviest(&self.around, row.weights, salt).map_or(NO_LABEL, |best| best.0)
+    }
+
+    fn poll(&mut self, node: u32, row: Row<'_>, labels: &[u32]) -> u32 {
+        Lookup::Original.read(labels, row.neighbors, &mut self.around);
+        self.commonest(node, row)
+    }
 }
 
 /// The unlabelled nodes that have labelled neighbours, by the falling share of those.
 fn rank(job: Job<'_>, fixed: &[bool]) -> Result<Buffer<u32>> {
     let mut ranked = job.ctx.with_capacity(fixed.iter().filter(|&&fixed| !fixed).count())?;
+    // A bitmap stays in the cache where the flags would not.
+    let sample = Ranks::new(job.ctx, fixed.len() as u32, |add| {
+        (0..).zip(fixed).filter(|(_, fixed)| **fixed).for_each(|(node, _)| add(&[node]));
+        Ok(())
+    })?;
     job.graph.sweep(job.ctx, |window| {
         let key = |node: u32| {
             let row = (!fixed[node as usize]).then(|| window.row(node))?;
-            let known = match row.weights {
-                None => row.neighbors.iter().filter(|&&other| fixed[other as usize]).count() as f64,
+            let known: f64 = match row.weights {
+                None => row
+                    .neighbors
+                    .iter()
+                    .map(|&other| u32::from(sample.contains(other)))
+                    .sum::<u32>()
+                    .into(),
                 Some(_) => {
-                    row.iter().filter(|edge| fixed[edge.0 as usize]).map(|edge| edge.1).sum()
+                    row.iter().filter(|edge| sample.contains(edge.0)).map(|edge| edge.1).sum()
                 }
             };
             // The bits of positive floats sort as the floats do.
@@ -81,33 +111,55 @@ fn rank(job: Job<'_>, fixed: &[bool]) -> Result<Buffer<u32>> {
 /// and the few others in turn, so the size of a batch has no effect on the result.
 fn label_in_order(job: Job<'_>, partition: &mut Partition, order: &[u32]) -> Result<()> {
     let Job { graph, ctx, seed, .. } = job;
+    let voters = PerThread::new(|| Ok(Voter::new(partition, seed)))?;
     let (pending, labels) = (partition.count as u32, &mut partition.labels[..]);
-    let tallies = PerThread::new(|| Tally::new(ctx, pending as usize + 1))?;
+    let mut lookup = Lookup::new(ctx, labels, pending as usize + 1)?;
     let mean_degree = 2 * graph.shape().edges as usize / graph.node_count().max(1);
-    let batch_len = (graph.node_count() / (8 * (mean_degree + 1))).clamp(64, 1 << 14);
+    let batch_len = (graph.node_count() / (16 * (mean_degree + 1))).clamp(64, 1 << 14);
     graph.reorder(ctx, order, |rows| {
         let end = rows.positions().end;
         for start in rows.positions().step_by(batch_len) {
             ctx.check()?;
             let batch = start..end.min(start + batch_len);
-            order[batch.clone()].iter().for_each(|&node| labels[node as usize] = pending);
-            let first_try = |tally: &mut std::sync::MutexGuard<'_, Tally>, position: usize| {
-                tally.add_row(rows.row(position), |other| labels[other as usize]);
-                let has_to_wait = tally.get(pending) > 0.0;
-                let label = commonest(tally, seed, order[position]);
-                if has_to_wait { pending } else { label }
+            for &node in &order[batch.clone()] {
+                labels[node as usize] = pending;
+                lookup.set(node, pending);
+            }
+            let first_try = |positions: Range<usize>| {
+                // Finding the rows first lets those cache misses overlap.
+                let (voter, found) = (
+                    &mut *voters.get(),
+                    positions.map(|at| (order[at], rows.row(at))).collect::<Vec<_>>(),
+                );
+                std::hint::black_box(found.iter().fold(0, |all, (_, row)| all ^ row.neighbors[0]));
+                let vote = |(node, row): (u32, Row<'_>)| {
+                    let has_to_wait =
+                        lookup.read(labels, row.neighbors, &mut voter.around).contains(&pending);
+                    if has_to_wait { pending } else { voter.commonest(node, row) }
+                };
+                found.into_iter().map(vote).collect::<Vec<_>>()
             };
-            let positions = batch.clone().into_par_iter().with_min_len(64);
-            let tried: Vec<u32> = positions.map_init(|| tallies.get(), first_try).collect();
-            let tally = &mut *tallies.get();
-            for (position, mut label) in batch.zip(tried) {
+            let tasks = batch
+                .clone()
+                .into_par_iter()
+                .step_by(64)
+                .map(|first| first..batch.end.min(first + 64));
+            let tried: Vec<Vec<u32>> = tasks.map(first_try).collect();
+            let voter = &mut *voters.get();
+            for (position, mut label) in batch.zip(tried.into_iter().flatten()) {
+                let node = order[position];
                 if label == pending {
-                    let settled =
-                        |other: u32| Some(labels[other as usize]).filter(|&l| l != pending);
-                    tally.add_row(rows.row(position), |other| settled(other).unwrap_or(NO_LABEL));
-                    label = commonest(tally, seed, order[position]);
+                    let row = rows.row(position);
+                    lookup.read(labels, row.neighbors, &mut voter.around);
+                    voter
+                        .around
+                        .iter_mut()
+                        .filter(|other| **other == pending)
+                        .for_each(|other| *other = NO_LABEL);
+                    label = voter.commonest(node, row);
                 }
-                labels[order[position] as usize] = label;
+                labels[node as usize] = label;
+                lookup.set(node, label);
             }
         }
         Ok(())
@@ -118,7 +170,7 @@ fn label_in_order(job: Job<'_>, partition: &mut Partition, order: &[u32]) -> Res
 /// first time it reads only those that have gained a labelled neighbour.
 fn label_the_rest(job: Job<'_>, partition: &mut Partition) -> Result<()> {
     let Job { graph, ctx, seed, .. } = job;
-    let mut tally = Tally::new(ctx, partition.count)?;
+    let mut voter = Voter::new(partition, seed);
     // Until the first sweep passes a node, there is no need to queue it.
     let mut is_queued = ctx.collect(partition.labels.iter().map(|&label| label == NO_LABEL))?;
     let waiting = is_queued.iter().filter(|&&queued| queued).count();
@@ -132,8 +184,7 @@ fn label_the_rest(job: Job<'_>, partition: &mut Partition) -> Result<()> {
         if !std::mem::take(&mut is_queued[node as usize]) {
             return;
         }
-        tally.add_row(row, |other| labels[other as usize]);
-        labels[node as usize] = commonest(&mut tally, seed, node);
+        labels[node as usize] = voter.poll(node, row, labels);
         if labels[node as usize] == NO_LABEL {
             return;
         }
@@ -183,15 +234,14 @@ mod tests {
             };
             let mut waiting: Vec<u32> = (0..3000).filter(|&node| !fixed[node as usize]).collect();
             waiting.sort_by(|&a, &b| share(b).total_cmp(&share(a)));
-            let (mut expected, mut tally) = (known.clone(), Tally::new(job.ctx, 5).unwrap());
+            let mut partition = Partition::from_slice(job.ctx, &known).unwrap();
+            let (mut expected, mut voter) = (known.clone(), Voter::new(&partition, job.seed));
             for _ in 0..100 {
                 waiting.retain(|&node| {
-                    tally.add_row(row(node), |other| expected[other as usize]);
-                    expected[node as usize] = commonest(&mut tally, job.seed, node);
+                    expected[node as usize] = voter.poll(node, row(node), &expected);
                     expected[node as usize] == N
                 });
             }
-            let mut partition = Partition::from_slice(job.ctx, &known).unwrap();
             screen(job, &mut partition, &fixed).unwrap();
             assert_eq!(*partition.labels, expected);
         });

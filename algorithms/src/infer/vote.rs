@@ -6,7 +6,7 @@ use coveydb_graph::{NO_LABEL, Partition, Result};
 use rayon::prelude::*;
 
 use super::Prior;
-use crate::toolkit::{PerThread, Tally};
+use crate::toolkit::{Lookup, RowTally};
 use crate::{Algorithm, Footprint, Job, Method};
 
 pub(crate) fn method() -> Method {
@@ -18,7 +18,7 @@ pub(crate) fn method() -> Method {
             .into(),
         citation: "Wanye et al. 2021",
         options: Vec::new(),
-        footprint: Footprint::nodes(8, 0),
+        footprint: Footprint::nodes(10, 0),
         algorithm: Algorithm::Inference(Arc::new(infer)),
     }
 }
@@ -26,18 +26,21 @@ pub(crate) fn method() -> Method {
 fn infer(Job { graph, ctx, seed, .. }: Job<'_>, partition: &mut Partition) -> Result<()> {
     let Some(prior) = Prior::of(ctx, partition)? else { return Ok(()) };
     let known = partition.duplicate(ctx)?;
-    let tallies = PerThread::new(|| Tally::new(ctx, known.count))?;
+    let (lookup, desk) = (Lookup::of(ctx, &known)?, || (RowTally::new(known.count), Vec::new()));
     graph.sweep(ctx, |window| {
         let nodes =
             partition.labels[window.indices()].par_iter_mut().zip(window.nodes()).with_min_len(256);
         nodes.filter(|(label, _)| **label == NO_LABEL).for_each_init(
-            || tallies.get(),
-            |tally, (label, node)| {
+            desk,
+            |(tally, buffer), (label, node)| {
                 let seed = seed.child(node.into());
                 let winner = (0..2).find_map(|side| {
-                    tally
-                        .add_row(window.row(node).side(side), |other| known.labels[other as usize]);
-                    tally.drain_heaviest(|label| seed.child(label.into()).bits())
+                    let edges = window.row(node).side(side);
+                    tally.heaviest(
+                        lookup.read(&known.labels, edges.neighbors, buffer),
+                        edges.weights,
+                        seed.bits(),
+                    )
                 });
                 *label = winner.map_or_else(|| prior.draw_uniformly(seed), |winner| winner.0);
             },

@@ -7,9 +7,14 @@
 use coveydb_graph::{Buffer, Context, Graph, Partition, Result, Row};
 use rayon::prelude::*;
 
+use crate::toolkit::Lookup;
+
 const TELEPORTATION: f64 = 0.15;
 /// Power iteration ends when a step moves less probability than this.
-const TOLERANCE: f64 = 1e-10;
+const TOLERANCE: f64 = 1e-12;
+/// On a large graph every step is a long pass, and four digits or so have to do.
+const LARGE_GRAPH_TOLERANCE: f64 = 1e-3;
+const LARGE_GRAPH_EDGES: u64 = 20_000_000;
 const MOST_STEPS: usize = 200;
 
 /// `x log₂ x`, and 0 for what is 0 but for rounding.
@@ -91,16 +96,16 @@ impl Flow {
         })
     }
 
-    /// The node's visits, and its flow to and from the neighbours that are `outside`.
+    /// The node's visits, and its flow along the entries whose places are `outside`.
     #[inline]
     pub(crate) fn traffic(
         &self,
         node: u32,
         row: Row<'_>,
-        outside: impl Fn(u32) -> bool,
+        outside: impl Fn(usize) -> bool,
     ) -> Traffic {
-        self.along(node, row).fold(Traffic::default(), |sum, (other, to, from)| {
-            let crosses = f64::from(outside(other));
+        self.along(node, row).enumerate().fold(Traffic::default(), |sum, (at, (_, to, from))| {
+            let crosses = f64::from(outside(at));
             sum.joined(
                 Traffic { visits: from, entering: crosses * from, leaving: crosses * to },
                 0.0,
@@ -110,36 +115,54 @@ impl Flow {
 }
 
 /// The rates of [`Flow::Directed`], scaled so that all edges' flows add up to 1.
+///
+/// Nodes without outgoing edges pass nothing on, so the iteration leaves them out. Each window uses
+/// the new rates of those before it, which about halves the number of passes.
 fn page_rank(graph: &Graph, ctx: &Context) -> Result<Buffer<f64>> {
     let total = graph.shape().total_weight.max(f64::MIN_POSITIVE);
-    let mut out_weights = ctx.with_capacity(graph.node_count())?;
-    graph.for_each_row(ctx, |_, row| out_weights.push(row.side(0).strength()))?;
+    let tolerance =
+        if graph.shape().edges > LARGE_GRAPH_EDGES { LARGE_GRAPH_TOLERANCE } else { TOLERANCE };
     let mut rates = ctx.filled(graph.node_count(), total.recip())?;
-    let mut next = ctx.filled(graph.node_count(), 0.0)?;
-    // Nodes without outgoing edges pass nothing on, so the iteration can leave them out.
+    let (mut held, mut flows) = (1.0, Vec::new());
+    // For each node, the weight of its edges to nodes that pass flow on.
+    let mut onward = ctx.with_capacity(graph.node_count())?;
+    let mut passes_on = ctx.with_capacity(graph.node_count())?;
+    graph.for_each_row(ctx, |_, row| passes_on.push(row.side(0).strength() > 0.0))?;
+    let has_dead_ends = passes_on.contains(&false);
+    graph.for_each_row(ctx, |_, row| {
+        let kept = row.side(0).iter().filter(|edge| !has_dead_ends || passes_on[edge.0 as usize]);
+        onward.push(kept.map(|edge| edge.1).sum::<f64>());
+    })?;
     for _ in 0..MOST_STEPS {
+        let walking: f64 =
+            rates.iter().zip(onward.iter()).map(|(rate, weight)| rate * weight).sum();
+        let (teleported, mut change) = (held - (1.0 - TELEPORTATION) * walking, 0.0);
+        held = 0.0;
         graph.sweep(ctx, |window| {
-            let nodes = next[window.indices()].par_iter_mut().zip(window.nodes());
-            nodes.with_min_len(256).for_each(|(arriving, node)| {
-                let incoming = window.row(node).side(1).iter();
-                *arriving = incoming.map(|(source, weight)| rates[source as usize] * weight).sum();
-            });
+            let flow = |node: u32| {
+                let row = window.row(node);
+                let arriving: f64 = row
+                    .side(1)
+                    .iter()
+                    .map(|(source, weight)| rates[source as usize] * weight)
+                    .sum();
+                ((1.0 - TELEPORTATION) * arriving, row.side(0).strength())
+            };
+            window.nodes().into_par_iter().with_min_len(64).map(flow).collect_into_vec(&mut flows);
+            for (rate, &(arriving, out)) in
+                rates[window.indices()].iter_mut().zip(&flows).filter(|(_, flow)| flow.1 > 0.0)
+            {
+                let visits = arriving + teleported * (out / total);
+                change += (visits - *rate * out).abs();
+                (*rate, held) = (visits / out, held + visits);
+            }
             Ok(())
         })?;
-        let passing_on = || next.iter().zip(out_weights.iter()).filter(|(_, out)| **out > 0.0);
-        let teleported =
-            1.0 - (1.0 - TELEPORTATION) * passing_on().map(|(flow, _)| flow).sum::<f64>();
-        let mut change = 0.0;
-        for ((rate, arriving), &out) in rates.iter_mut().zip(next.iter()).zip(out_weights.iter()) {
-            if out > 0.0 {
-                let new = (1.0 - TELEPORTATION) * arriving / out + teleported / total;
-                change += (new - std::mem::replace(rate, new)).abs() * out;
-            }
-        }
-        if change < TOLERANCE {
+        if change <= tolerance * held {
             break;
         }
     }
+    rates.iter_mut().for_each(|rate| *rate /= if held > 0.0 { held } else { total });
     Ok(rates)
 }
 
@@ -148,13 +171,19 @@ pub fn code_length(graph: &Graph, ctx: &Context, partition: &Partition) -> Resul
     let (flow, labels) = (Flow::of(graph, ctx)?, &partition.labels[..]);
     let mut modules = ctx.filled(partition.count, Traffic::default())?;
     let (mut length, mut nodes) = (0.0, Vec::new());
+    let lookup = Lookup::of(ctx, partition)?;
     graph.sweep(ctx, |window| {
-        let traffic = |node: u32| {
-            flow.traffic(node, window.row(node), |other| {
-                labels[other as usize] != labels[node as usize]
-            })
+        let traffic = |buffer: &mut Vec<u32>, node: u32| {
+            let row = window.row(node);
+            let around = lookup.read(labels, row.neighbors, buffer);
+            flow.traffic(node, row, |at| around[at] != labels[node as usize])
         };
-        window.nodes().into_par_iter().with_min_len(256).map(traffic).collect_into_vec(&mut nodes);
+        window
+            .nodes()
+            .into_par_iter()
+            .with_min_len(256)
+            .map_init(Vec::new, traffic)
+            .collect_into_vec(&mut nodes);
         for (&label, &node) in labels[window.indices()].iter().zip(&nodes) {
             modules[label as usize] = modules[label as usize].joined(node, 0.0);
             length -= plogp(node.visits);

@@ -3,6 +3,8 @@
 use coveydb_graph::{Context, Graph, Partition, Result};
 use rayon::prelude::*;
 
+use crate::toolkit::{Lookup, weight_of};
+
 /// The modularity of a partition of all nodes. It ignores direction, and a loop adds twice its
 /// weight to its node's strength. Without edges it is 0.
 pub fn modularity(graph: &Graph, ctx: &Context, partition: &Partition) -> Result<f64> {
@@ -12,14 +14,21 @@ pub fn modularity(graph: &Graph, ctx: &Context, partition: &Partition) -> Result
     }
     let (mut inside, mut volumes, mut shares) =
         (0.0, ctx.filled(partition.count, 0.0)?, Vec::new());
+    let lookup = Lookup::of(ctx, partition)?;
     graph.sweep(ctx, |window| {
-        let share = |node: u32| {
+        let share = |buffer: &mut Vec<u32>, node: u32| {
             let (row, own) = (window.row(node), labels[node as usize]);
-            let kept =
-                row.iter().map(|(other, w)| if labels[other as usize] == own { w } else { 0.0 });
-            (kept.sum::<f64>(), row.strength())
+            (
+                weight_of(own, lookup.read(labels, row.neighbors, buffer), row.weights),
+                row.strength(),
+            )
         };
-        window.nodes().into_par_iter().with_min_len(256).map(share).collect_into_vec(&mut shares);
+        window
+            .nodes()
+            .into_par_iter()
+            .with_min_len(256)
+            .map_init(Vec::new, share)
+            .collect_into_vec(&mut shares);
         for (&label, (kept, strength)) in labels[window.indices()].iter().zip(&shares) {
             inside += kept;
             volumes[label as usize] += strength;

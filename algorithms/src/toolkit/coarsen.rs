@@ -5,7 +5,7 @@ use std::ops::Range;
 use coveydb_graph::{Context, Graph, GraphWriter, Partition, Reordered, Result};
 use rayon::prelude::*;
 
-use super::{PerThread, Tally};
+use super::{Lookup, PerThread, Tally};
 
 /// The finished sides of some consecutive clusters' rows.
 #[derive(Default)]
@@ -35,7 +35,10 @@ impl Sides {
 }
 
 /// The row of one cluster in the making, with a tally for each side.
-struct OpenRow(Vec<Tally>);
+struct OpenRow {
+    tallies: Vec<Tally>,
+    around: Vec<u32>,
+}
 
 impl OpenRow {
     /// Adds the rows at `positions`, and finishes each cluster whose last member is among them.
@@ -47,27 +50,46 @@ impl OpenRow {
         rows: &Reordered<'_>,
         positions: Range<usize>,
         members: &[u32],
-        labels: &[u32],
+        (labels, lookup): (&[u32], &Lookup),
     ) -> Sides {
-        let label_of = |node: u32| labels[node as usize];
-        let mut sides = Sides::default();
-        for position in positions {
-            let (row, cluster) = (rows.row(position), label_of(members[position]));
-            match &mut self.0[..] {
-                [both] => both.add_row(row, label_of),
-                each => (0..2).for_each(|side| each[side].add_row(row.side(side), label_of)),
+        /// Rows lie anywhere. Each step is taken for this many, so that their cache misses overlap.
+        const TOGETHER: usize = 64;
+        let (mut sides, mut found, mut clusters) = (Sides::default(), Vec::new(), Vec::new());
+        for start in positions.clone().step_by(TOGETHER) {
+            let group = start..positions.end.min(start + TOGETHER);
+            lookup.read(labels, &members[start..members.len().min(group.end + 1)], &mut clusters);
+            found.clear();
+            found.extend(group.map(|position| rows.row(position)));
+            let firsts = found
+                .iter()
+                .filter(|row| !row.is_empty())
+                .map(|row| u64::from(row.neighbors[0]) ^ row.weight(0).to_bits());
+            std::hint::black_box(firsts.fold(0, |all, bits| all ^ bits));
+            let mut buffer = std::mem::take(&mut self.around);
+            buffer.clear();
+            found.iter().for_each(|row| lookup.gather(labels, row.neighbors, &mut buffer));
+            self.tallies.iter().for_each(|tally| tally.warm_up(&buffer));
+            let (mut around, is_directed) = (&buffer[..], self.tallies.len() == 2);
+            for (at, &row) in found.iter().enumerate() {
+                for (side, tally) in self.tallies.iter_mut().enumerate() {
+                    let edges = if is_directed { row.side(side) } else { row };
+                    tally.add_all(
+                        around.split_off(..edges.len()).unwrap_or_default(),
+                        edges.weights,
+                    );
+                }
+                if clusters.get(at + 1) != Some(&clusters[at]) {
+                    self.finish(clusters[at], &mut sides);
+                }
             }
-            if members.get(position + 1).is_none_or(|&next| label_of(next) != cluster) {
-                self.finish(cluster, &mut sides);
-            }
+            self.around = buffer;
         }
         sides
     }
 
     fn finish(&mut self, cluster: u32, sides: &mut Sides) {
-        let undirected = self.0.len() == 1;
-        for tally in &mut self.0 {
-            tally.sort();
+        let undirected = self.tallies.len() == 1;
+        for tally in &mut self.tallies {
             tally.drain(|neighbor, weight| {
                 sides.push(neighbor, weight, undirected && neighbor == cluster)
             });
@@ -93,7 +115,7 @@ pub fn coarsen(
     }
     let open_row = || {
         let tallies = (0..=u8::from(directed)).map(|_| Tally::new(ctx, partition.count));
-        Ok(OpenRow(tallies.collect::<Result<_>>()?))
+        Ok(OpenRow { tallies: tallies.collect::<Result<_>>()?, around: Vec::new() })
     };
     let (members, labels) = (partition.members(ctx)?, &partition.labels[..]);
     let starts_cluster = |at: usize| {
@@ -102,11 +124,12 @@ pub fn coarsen(
             || labels[members[at] as usize] != labels[members[at - 1] as usize]
     };
     let (scratch, mut straddling) = (PerThread::new(open_row)?, open_row()?);
+    let lookup = Lookup::of(ctx, partition)?;
     let mut writer = GraphWriter::temporary(ctx, directed, true)?;
     let threads = rayon::current_num_threads();
     let _finished_sides = ctx.reserve("coarse rows", 4 * ctx.io_bytes() as u64)?;
     let mean_row_bytes = 12 * (2 * graph.shape().edges as usize / members.len().max(1) + 1);
-    let task_len = (2 * ctx.io_bytes() / mean_row_bytes / (4 * threads)).max(1);
+    let task_len = (4 * ctx.io_bytes() / mean_row_bytes / (8 * threads)).max(1);
 
     graph.reorder(ctx, &members, |rows| {
         // Clusters that lie wholly in this batch of rows are shared out. The first and the last
@@ -114,20 +137,20 @@ pub fn coarsen(
         let Range { start, end } = rows.positions();
         let first = (start..end).find(|&at| starts_cluster(at)).unwrap_or(end);
         let last = (first..=end).rfind(|&at| starts_cluster(at)).unwrap_or(end);
-        straddling.absorb(rows, start..first, &members, labels).write_to(&mut writer)?;
+        straddling.absorb(rows, start..first, &members, (labels, &lookup)).write_to(&mut writer)?;
         let mut next = first;
         while next < last {
             ctx.check()?;
             let mut tasks = Vec::new();
-            while next < last && tasks.len() < 4 * threads {
+            while next < last && tasks.len() < 8 * threads {
                 let until = (next + task_len..last).find(|&at| starts_cluster(at)).unwrap_or(last);
                 tasks.push(std::mem::replace(&mut next, until)..until);
             }
-            let absorb = |task| scratch.get().absorb(rows, task, &members, labels);
+            let absorb = |task| scratch.get().absorb(rows, task, &members, (labels, &lookup));
             let finished: Vec<Sides> = tasks.into_par_iter().map(absorb).collect();
             finished.iter().try_for_each(|sides| sides.write_to(&mut writer))?;
         }
-        straddling.absorb(rows, last..end, &members, labels).write_to(&mut writer)
+        straddling.absorb(rows, last..end, &members, (labels, &lookup)).write_to(&mut writer)
     })?;
     writer.finish()?.pinned(ctx)
 }
@@ -143,21 +166,25 @@ fn through_a_matrix(
     let (count, labels) = (partition.count.max(1), &partition.labels[..]);
     let row_len = count << u8::from(directed);
     let mut matrix = ctx.filled(partition.count * row_len, 0.0)?;
+    let lookup = Lookup::of(ctx, partition)?;
     let rows_per_task = count.div_ceil(4 * rayon::current_num_threads());
     graph.sweep(ctx, |window| {
-        matrix.par_chunks_mut(rows_per_task * row_len).enumerate().for_each(|(task, cells)| {
-            for (node, &label) in window.nodes().zip(&labels[window.indices()]) {
-                let place = (label as usize).wrapping_sub(task * rows_per_task);
-                let Some(cells) = cells.chunks_exact_mut(row_len).nth(place) else { continue };
-                for (side, sums) in cells.chunks_exact_mut(count).enumerate() {
-                    let edges =
-                        if directed { window.row(node).side(side) } else { window.row(node) };
-                    edges.iter().for_each(|(other, weight)| {
-                        sums[labels[other as usize] as usize] += weight
-                    });
+        matrix.par_chunks_mut(rows_per_task * row_len).enumerate().for_each_init(
+            Vec::new,
+            |buffer, (task, cells)| {
+                for (node, &label) in window.nodes().zip(&labels[window.indices()]) {
+                    let place = (label as usize).wrapping_sub(task * rows_per_task);
+                    let Some(cells) = cells.chunks_exact_mut(row_len).nth(place) else { continue };
+                    for (side, sums) in cells.chunks_exact_mut(count).enumerate() {
+                        let edges =
+                            if directed { window.row(node).side(side) } else { window.row(node) };
+                        let around =
+                            lookup.read(labels, edges.neighbors, buffer).iter().enumerate();
+                        around.for_each(|(at, &label)| sums[label as usize] += edges.weight(at));
+                    }
                 }
-            }
-        });
+            },
+        );
         Ok(())
     })?;
     let mut writer = GraphWriter::temporary(ctx, directed, true)?;

@@ -2,6 +2,8 @@
 
 use coveydb_graph::{Context, Graph, Partition, Result};
 
+use super::Lookup;
+
 /// The root of `item` in a forest of disjoint sets, where each item has a parent.
 pub(crate) fn find_root(parents: &mut [u32], mut item: u32) -> u32 {
     while parents[item as usize] != item {
@@ -18,16 +20,19 @@ pub(crate) fn split_components(
     partition: &Partition,
 ) -> Result<Partition> {
     let (labels, mut parts) = (&partition.labels, Partition::singletons(ctx, graph.node_count())?);
-    let parents = &mut parts.labels;
+    let (parents, lookup, mut buffer) =
+        (&mut parts.labels, Lookup::of(ctx, partition)?, Vec::new());
     graph.for_each_row(ctx, |node, row| {
-        // Every edge is in the outgoing side of one of its ends, or in those of both.
-        let outgoing = row
-            .side(0)
-            .neighbors
-            .iter()
-            .filter(|&&other| labels[other as usize] == labels[node as usize]);
-        let mut root = find_root(parents, node);
-        for &other in outgoing {
+        // Each edge is taken at its later end.
+        let mut root = node;
+        let earlier = (0..2)
+            .map(|side| row.side(side).neighbors)
+            .map(|all| &all[..all.partition_point(|&other| other < node)]);
+        buffer.clear();
+        earlier.clone().for_each(|neighbors| lookup.gather(labels, neighbors, &mut buffer));
+        for (&other, _) in
+            earlier.flatten().zip(&buffer).filter(|(_, label)| **label == labels[node as usize])
+        {
             let other = find_root(parents, other);
             parents[root.max(other) as usize] = root.min(other);
             root = root.min(other);

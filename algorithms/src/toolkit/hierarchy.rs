@@ -5,26 +5,17 @@ use coveydb_graph::{Context, Graph, Partition, Result, Seed};
 use super::{Outcome, split_components};
 use crate::Refinement;
 
-/// Which moves are allowed.
-#[derive(Clone, Copy)]
-pub(crate) enum Freedom<'a> {
-    /// To the cluster of any neighbour, or to the one numbered like the node, which may be empty.
-    Any,
-    /// To the cluster of a neighbour that has the same of these labels.
-    Within(&'a [u32]),
-}
-
 /// A function of partitions to improve, on one level of a hierarchy of ever coarser graphs.
 pub(crate) trait Objective: Sized {
     fn graph(&self) -> &Graph;
 
-    /// Moves single nodes until that gains little.
+    /// Moves single nodes until that gains little. With `groups`, no cluster comes to span two.
     fn move_nodes(
         &self,
         ctx: &Context,
         seed: Seed,
         partition: &mut Partition,
-        freedom: Freedom<'_>,
+        groups: Option<&Partition>,
     ) -> Result<Outcome>;
 
     /// The same objective on the graph of a compact partition's clusters.
@@ -53,9 +44,8 @@ pub(crate) fn agglomerate<O: Objective>(
     let (mut coarse, mut step) = (None, start);
     loop {
         let level = coarse.as_ref().unwrap_or(finest);
-        let freedom =
-            groups.as_ref().map_or(Freedom::Any, |groups| Freedom::Within(&groups.labels));
-        level.move_nodes(ctx, seed.advance(), &mut step, freedom)?;
+
+        level.move_nodes(ctx, seed.advance(), &mut step, groups.as_ref())?;
         step.compact(ctx)?;
         result.relabel(&step.labels, step.count);
         if step.count < level.graph().node_count() {
@@ -91,7 +81,7 @@ pub(crate) fn refine<O: Objective>(
     mut partition: Partition,
     depth: Refinement,
 ) -> Result<Partition> {
-    objective.move_nodes(ctx, seed.advance(), &mut partition, Freedom::Any)?;
+    objective.move_nodes(ctx, seed.advance(), &mut partition, None)?;
     if depth == Refinement::Full {
         let singletons = Partition::singletons(ctx, partition.labels.len())?;
         partition = agglomerate(objective, ctx, seed.advance(), singletons, Some(partition))?;

@@ -1,13 +1,12 @@
 //! Label propagation: each node takes the label that weighs most among its neighbours.
 
-use coveydb_graph::{NO_LABEL, Partition, Result, Row, Seed};
+use coveydb_graph::{NO_LABEL, Partition, Result};
 
-use super::hierarchy::Freedom;
-use super::{Mover, Sweeper, Tally};
+use super::{Mover, RowTally, Sweeper, Visit, weight_of};
 use crate::Job;
 
 struct Majority<'a> {
-    labels: &'a mut [u32],
+    partition: &'a mut Partition,
     /// Whether each node's label must stay. Empty if none must.
     fixed: &'a [bool],
 }
@@ -23,35 +22,41 @@ pub(crate) fn propagate(
     enough: usize,
 ) -> Result<()> {
     let count = partition.count;
-    let mut sweeper = Sweeper::new(job.graph, job.ctx, job.seed, || Tally::new(job.ctx, count))?;
-    sweeper.activate(|node| fixed.get(node) != Some(&true));
-    let mut majority = Majority { labels: &mut partition.labels, fixed };
-    sweeper.settle(&mut majority, most_sweeps, enough as f64).map(drop)
+    let mut sweeper = Sweeper::new(job.graph, job.ctx, job.seed, || RowTally::new(count))?;
+    sweeper.settle(&mut Majority { partition, fixed }, most_sweeps, enough as f64).map(drop)
 }
 
 impl Mover for Majority<'_> {
-    type Scratch = Tally;
+    type Scratch = RowTally;
     type Move = u32;
 
-    fn labels(&self) -> &[u32] {
-        self.labels
+    fn partition(&self) -> &Partition {
+        self.partition
     }
 
     #[inline]
-    fn propose(&self, node: u32, row: Row<'_>, seed: Seed, tally: &mut Tally) -> Option<u32> {
-        if self.fixed.get(node as usize) == Some(&true) {
+    fn may_move(&self, node: u32) -> bool {
+        self.fixed.get(node as usize) != Some(&true)
+    }
+
+    #[inline]
+    fn propose(
+        &self,
+        Visit { node, row, around, seed }: Visit<'_>,
+        tally: &mut RowTally,
+    ) -> Option<u32> {
+        let own = self.partition.labels[node as usize];
+        let own_weight = if own == NO_LABEL { 0.0 } else { weight_of(own, around, row.weights) };
+        if 2.0 * own_weight >= row.strength() {
             return None;
         }
-        let (labels, own) = (&*self.labels, self.labels[node as usize]);
-        tally.add_links(node, row, labels, Freedom::Any);
-        let own_weight = if own == NO_LABEL { 0.0 } else { tally.get(own) };
-        let (label, weight) = tally.drain_heaviest(|label| seed.child(label.into()).bits())?;
-        (weight > own_weight).then_some(label)
+        let (label, weight) = tally.heaviest(around, row.weights, seed.bits())?;
+        (weight > own_weight && label != own).then_some(label)
     }
 
     #[inline]
-    fn apply(&mut self, node: u32, _: Row<'_>, label: u32, _: &mut Tally) -> Option<f64> {
-        self.labels[node as usize] = label;
+    fn apply(&mut self, visit: Visit<'_>, label: u32, _: &mut RowTally) -> Option<f64> {
+        self.partition.labels[visit.node as usize] = label;
         Some(1.0)
     }
 }

@@ -5,8 +5,8 @@
 
 use coveydb_graph::{Buffer, Context, Graph, Partition, Result, Row, Seed};
 
-use super::hierarchy::{Freedom, Objective};
-use super::{Mover, Outcome, Sweeper, Tally, coarsen};
+use super::hierarchy::Objective;
+use super::{Mover, Outcome, RowTally, Sweeper, Visit, coarsen, warm_up, weight_of};
 
 /// A quality function on one graph.
 pub(crate) struct Quality {
@@ -24,7 +24,7 @@ impl Quality {
     pub(crate) fn modularity(graph: &Graph, resolution: f64) -> Self {
         let volume = 2.0 * graph.shape().total_weight;
         let penalty = if volume.is_normal() { resolution / volume } else { 0.0 };
-        Self { graph: graph.clone(), penalty, masses: None, tolerance: 1e-4, most_sweeps: 32 }
+        Self { graph: graph.clone(), penalty, masses: None, tolerance: 5e-4, most_sweeps: 32 }
     }
 
     pub(crate) fn potts(graph: &Graph, ctx: &Context, resolution: f64) -> Result<Self> {
@@ -49,15 +49,16 @@ impl Quality {
         Ok(sums)
     }
 
-    /// A mover of the nodes of `partition`.
+    /// A mover of the nodes of `partition`. With `may_leave`, a node may also move to the cluster
+    /// that is numbered like itself, which is often empty.
     pub(crate) fn mover<'a>(
         &'a self,
         ctx: &Context,
         partition: &'a mut Partition,
-        freedom: Freedom<'a>,
+        may_leave: bool,
     ) -> Result<QualityMover<'a>> {
         let cluster_masses = self.cluster_masses(ctx, partition)?;
-        Ok(QualityMover { quality: self, freedom, labels: &mut partition.labels, cluster_masses })
+        Ok(QualityMover { quality: self, may_leave, partition, cluster_masses })
     }
 }
 
@@ -71,11 +72,12 @@ impl Objective for Quality {
         ctx: &Context,
         seed: Seed,
         partition: &mut Partition,
-        freedom: Freedom<'_>,
+        groups: Option<&Partition>,
     ) -> Result<Outcome> {
         let count = partition.count;
-        let mut mover = self.mover(ctx, partition, freedom)?;
-        let mut sweeper = Sweeper::new(&self.graph, ctx, seed, || Tally::new(ctx, count))?;
+        let mut mover = self.mover(ctx, partition, groups.is_none())?;
+        let mut sweeper =
+            Sweeper::new(&self.graph, ctx, seed, || RowTally::new(count))?.within(groups)?;
         sweeper.settle(
             &mut mover,
             self.most_sweeps,
@@ -92,8 +94,8 @@ impl Objective for Quality {
 
 pub(crate) struct QualityMover<'a> {
     quality: &'a Quality,
-    freedom: Freedom<'a>,
-    labels: &'a mut [u32],
+    may_leave: bool,
+    partition: &'a mut Partition,
     cluster_masses: Buffer<f64>,
 }
 
@@ -117,44 +119,52 @@ impl QualityMover<'_> {
 }
 
 impl Mover for QualityMover<'_> {
-    type Scratch = Tally;
+    type Scratch = RowTally;
     type Move = Shift;
 
-    fn labels(&self) -> &[u32] {
-        self.labels
+    fn partition(&self) -> &Partition {
+        self.partition
     }
 
     #[inline]
-    fn propose(&self, node: u32, row: Row<'_>, _: Seed, tally: &mut Tally) -> Option<Shift> {
-        let (own, mass) = (self.labels[node as usize], self.quality.mass(node, row));
-        let alone = tally.add_links(node, row, self.labels, self.freedom);
-        let (own_weight, price) = (tally.get(own), self.quality.penalty * mass);
-        let mut best =
-            (own_weight - price * (self.cluster_masses[own as usize] - mass), own, own_weight);
-        let mut consider = |label: u32, weight: f64| {
-            let score = weight - price * self.cluster_masses[label as usize];
-            if score > best.0 {
-                best = (score, label, weight);
-            }
-        };
-        // Only a node that would do better alone needs to look at a cluster it has no edge to.
-        if let Some(label) =
-            alone.filter(|_| own_weight < price * self.cluster_masses[own as usize])
-        {
-            consider(label, tally.get(label));
+    fn warm_up(&self, labels: &[u32]) {
+        warm_up(&self.cluster_masses, labels);
+    }
+
+    #[inline]
+    fn propose(
+        &self,
+        Visit { node, row, around, .. }: Visit<'_>,
+        tally: &mut RowTally,
+    ) -> Option<Shift> {
+        let (own, masses) = (self.partition.labels[node as usize], &self.cluster_masses[..]);
+        let (mass, own_weight) =
+            (self.quality.mass(node, row), weight_of(own, around, row.weights));
+        let price = self.quality.penalty * mass;
+        let staying = own_weight - price * (masses[own as usize] - mass);
+        if staying >= row.strength() - own_weight {
+            return None;
         }
-        tally.drain(consider);
+        let mut best = (staying, own, own_weight);
+        let mut consider = |label: u32, weight: f64| {
+            let score = weight - price * masses[label as usize];
+            best = std::hint::select_unpredictable(score > best.0, (score, label, weight), best);
+        };
+        tally.scan(around, row.weights, own, &mut consider);
+        if self.may_leave && staying < 0.0 && (node as usize) < masses.len() {
+            consider(node, 0.0);
+        }
         let shift = Shift { target: best.1, mass, pull: best.2 - own_weight };
         (shift.target != own && self.gain(own, &shift).is_some()).then_some(shift)
     }
 
     #[inline]
-    fn apply(&mut self, node: u32, _: Row<'_>, shift: Shift, _: &mut Tally) -> Option<f64> {
-        let own = self.labels[node as usize];
+    fn apply(&mut self, visit: Visit<'_>, shift: Shift, _: &mut RowTally) -> Option<f64> {
+        let own = self.partition.labels[visit.node as usize];
         let gain = self.gain(own, &shift)?;
         self.cluster_masses[own as usize] -= shift.mass;
         self.cluster_masses[shift.target as usize] += shift.mass;
-        self.labels[node as usize] = shift.target;
+        self.partition.labels[visit.node as usize] = shift.target;
         Some(gain)
     }
 }

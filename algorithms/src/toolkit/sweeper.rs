@@ -7,13 +7,25 @@
 use std::ops::{AddAssign, Range};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use coveydb_graph::{Buffer, Context, Graph, Result, Row, Seed, Window};
+use coveydb_graph::{Buffer, Context, Graph, NO_LABEL, Partition, Result, Row, Seed, Window};
 use rayon::prelude::*;
 
-use super::PerThread;
+use super::{Lookup, PerThread};
 
 /// With fewer entries than this to read, waking other threads costs more than it saves.
 const LEAST_PARALLEL_ENTRIES: usize = 2048;
+/// The labels around short rows are gathered for several at once, about this many.
+const GATHERED_ENTRIES: usize = 512;
+
+/// A node as a mover sees it.
+#[derive(Clone, Copy)]
+pub(crate) struct Visit<'a> {
+    pub(crate) node: u32,
+    pub(crate) row: Row<'a>,
+    /// The label of each neighbour. It is `NO_LABEL` for a loop, and across a fence.
+    pub(crate) around: &'a [u32],
+    pub(crate) seed: Seed,
+}
 
 /// A rule for moving nodes, and the state that it moves them in.
 pub(crate) trait Mover: Sync {
@@ -25,24 +37,27 @@ pub(crate) trait Mover: Sync {
     /// Whether a proposal is made again if any neighbour has moved since, and not only if enough
     /// have to change the node's mind.
     const NEEDS_FRESH_PROPOSALS: bool = false;
+    /// Whether `apply` reads [`Visit::around`], which is empty otherwise.
+    const LOOKS_AROUND_AGAIN: bool = false;
 
-    fn labels(&self) -> &[u32];
+    fn partition(&self) -> &Partition;
 
-    /// The move that the node wants, if any. It depends on the state and `seed` alone.
-    fn propose(
-        &self,
-        node: u32,
-        row: Row<'_>,
-        seed: Seed,
-        scratch: &mut Self::Scratch,
-    ) -> Option<Self::Move>;
+    /// Whether the node's row is worth reading at all.
+    fn may_move(&self, _node: u32) -> bool {
+        true
+    }
+
+    /// Brings into the cache what proposals will read about these labels.
+    fn warm_up(&self, _labels: &[u32]) {}
+
+    /// The move that the node wants, if any. It depends on the state and the visit alone.
+    fn propose(&self, visit: Visit<'_>, scratch: &mut Self::Scratch) -> Option<Self::Move>;
 
     /// Makes the move if it still holds, and returns what the objective gained.
     fn apply(
         &mut self,
-        node: u32,
-        row: Row<'_>,
-        proposal: Self::Move,
+        visit: Visit<'_>,
+        wish: Self::Move,
         scratch: &mut Self::Scratch,
     ) -> Option<f64>;
 }
@@ -68,12 +83,21 @@ struct Proposal<T> {
     fragile: bool,
 }
 
+/// A thread's own space.
+struct Desk<S> {
+    scratch: S,
+    around: Vec<u32>,
+    groups: Vec<u32>,
+}
+
 pub(crate) struct Sweeper<'a, S> {
     graph: &'a Graph,
     ctx: &'a Context,
     seed: Seed,
-    scratch: PerThread<S>,
+    desks: PerThread<Desk<S>>,
     active: Buffer<AtomicBool>,
+    /// Groups between which nodes cannot see each other.
+    fence: Option<(&'a [u32], Lookup)>,
 }
 
 impl<'a, S: Send> Sweeper<'a, S> {
@@ -82,10 +106,21 @@ impl<'a, S: Send> Sweeper<'a, S> {
         graph: &'a Graph,
         ctx: &'a Context,
         seed: Seed,
-        make_scratch: impl FnMut() -> Result<S>,
+        make_scratch: impl Fn() -> S,
     ) -> Result<Self> {
         let active = ctx.collect((0..graph.node_count()).map(|_| AtomicBool::new(true)))?;
-        Ok(Self { graph, ctx, seed, scratch: PerThread::new(make_scratch)?, active })
+        let desks = PerThread::new(|| {
+            Ok(Desk { scratch: make_scratch(), around: Vec::new(), groups: Vec::new() })
+        })?;
+        Ok(Self { graph, ctx, seed, desks, active, fence: None })
+    }
+
+    /// Lets each node see only the neighbours in its own of these groups.
+    pub(crate) fn within(self, groups: Option<&'a Partition>) -> Result<Self> {
+        let fence = groups
+            .map(|groups| Ok((&groups.labels[..], Lookup::of(self.ctx, groups)?)))
+            .transpose()?;
+        Ok(Self { fence, ..self })
     }
 
     /// Chooses the nodes that the next sweep visits.
@@ -111,9 +146,14 @@ impl<'a, S: Send> Sweeper<'a, S> {
         most_sweeps: usize,
         enough: f64,
     ) -> Result<Outcome> {
-        let mut total = Outcome::default();
+        let (mut total, mut lookup) =
+            (Outcome::default(), Lookup::of(self.ctx, mover.partition())?);
+        let threads = rayon::current_num_threads() as u64;
+        let row_bytes = 8 * self.graph.shape().longest_row
+            + super::RowTally::bytes(mover.partition().count, self.graph.shape().longest_row);
+        let _desks = self.ctx.reserve("the threads' tallies", threads * row_bytes)?;
         for _ in 0..most_sweeps {
-            let outcome = self.sweep(mover)?;
+            let outcome = self.sweep(mover, &mut lookup)?;
             total += outcome;
             if outcome.gain <= enough {
                 break;
@@ -122,31 +162,40 @@ impl<'a, S: Send> Sweeper<'a, S> {
         Ok(total)
     }
 
+    /// Visits each active node once.
+    pub(crate) fn sweep_once<M: Mover<Scratch = S>>(&mut self, mover: &mut M) -> Result<Outcome> {
+        self.settle(mover, 1, 0.0)
+    }
+
     /// Few enough that a node seldom has a neighbour in its own batch, if ids are unordered.
     fn batch_nodes(&self) -> usize {
         let shape = self.graph.shape();
         let mean_degree = (2 * shape.edges as usize / shape.nodes.max(1)).max(8);
-        (shape.nodes / (2 * mean_degree)).max(shape.nodes / 256).max(16)
+        (shape.nodes / (2 * mean_degree)).max(shape.nodes / 128).max(16)
     }
 
-    /// Visits each active node once.
-    pub(crate) fn sweep<M: Mover<Scratch = S>>(&mut self, mover: &mut M) -> Result<Outcome> {
+    fn sweep<M: Mover<Scratch = S>>(
+        &mut self,
+        mover: &mut M,
+        lookup: &mut Lookup,
+    ) -> Result<Outcome> {
         let seed = self.seed.advance();
         let (mut outcome, mut flooded) = (Outcome::default(), false);
         let (mut batch, mut moved) = (Vec::new(), Vec::new());
         let has_work =
             |nodes: Range<usize>| self.active[nodes].iter().any(|flag| flag.load(Relaxed));
         self.graph.sweep_where(self.ctx, self.batch_nodes(), has_work, |window| {
-            self.take_active(window, &mut batch);
-            let proposals = self.propose(window, &batch, seed, mover);
+            self.take_active(window, mover, &mut batch);
+            let pass = Pass { sweeper: self, window, seed };
+            let proposals = pass.propose(&batch, mover, lookup);
             moved.clear();
-            outcome += self.apply(window, proposals, seed, mover, &mut moved);
+            outcome += pass.apply(proposals, mover, lookup, &mut moved);
             // While many nodes move, all will have a neighbour that did: no need to mark them.
             let seen = window.nodes().end as usize;
-            if 4 * outcome.moves > seen.max(self.graph.node_count() / 64) {
+            if 8 * outcome.moves > seen.max(self.graph.node_count() / 64) {
                 flooded = true;
             } else if M::WAKES_NEIGHBORS {
-                self.wake_neighbors(window, &moved, mover.labels());
+                pass.wake_neighbors(&moved, &mover.partition().labels, lookup);
             }
             Ok(())
         })?;
@@ -156,97 +205,171 @@ impl<'a, S: Send> Sweeper<'a, S> {
         Ok(outcome)
     }
 
-    fn take_active(&self, window: Window<'_>, batch: &mut Vec<u32>) {
+    fn take_active(&self, window: Window<'_>, mover: &impl Mover, batch: &mut Vec<u32>) {
         batch.resize(window.nodes().len(), 0);
         let mut len = 0;
         for (node, flag) in window.nodes().zip(&self.active[window.indices()]) {
             batch[len] = node;
-            len += usize::from(flag.load(Relaxed));
-            flag.store(false, Relaxed);
+            len += usize::from(flag.load(Relaxed) & mover.may_move(node));
         }
         batch.truncate(len);
+        self.active[window.indices()].iter().for_each(|flag| flag.store(false, Relaxed));
+    }
+}
+
+/// The work on one batch.
+struct Pass<'s, 'a, S> {
+    sweeper: &'s Sweeper<'a, S>,
+    window: Window<'s>,
+    seed: Seed,
+}
+
+impl<S: Send> Pass<'_, '_, S> {
+    /// Appends what the node sees around it to the desk.
+    #[inline]
+    fn look_around(&self, node: u32, labels: &[u32], lookup: &Lookup, desk: &mut Desk<S>) {
+        let (neighbors, start) = (self.window.row(node).neighbors, desk.around.len());
+        lookup.gather(labels, neighbors, &mut desk.around);
+        let hide =
+            |label: &mut u32, is_hidden: bool| *label |= if is_hidden { NO_LABEL } else { 0 };
+        if self.sweeper.graph.shape().has_loops {
+            desk.around[start..]
+                .iter_mut()
+                .zip(neighbors)
+                .for_each(|(label, &other)| hide(label, other == node));
+        }
+        if let Some((groups, lookup)) = &self.sweeper.fence {
+            let (own, theirs) =
+                (groups[node as usize], lookup.read(groups, neighbors, &mut desk.groups));
+            desk.around[start..]
+                .iter_mut()
+                .zip(theirs)
+                .for_each(|(label, &group)| hide(label, group != own));
+        }
+    }
+
+    #[inline]
+    fn visit<'v>(&'v self, node: u32, around: &'v [u32]) -> Visit<'v> {
+        Visit { node, row: self.window.row(node), around, seed: self.seed.child(node.into()) }
     }
 
     fn propose<M: Mover<Scratch = S>>(
         &self,
-        window: Window<'_>,
         batch: &[u32],
-        seed: Seed,
         mover: &M,
+        lookup: &Lookup,
     ) -> Vec<Vec<Proposal<M::Move>>> {
-        let propose_all = |nodes: &[u32]| {
-            let scratch = &mut *self.scratch.get();
-            let propose = |&node: &u32| {
-                let row = window.row(node);
-                let wish = mover.propose(node, row, seed.child(node.into()), scratch)?;
-                let earlier = window.nodes().start..node;
-                let rivals = row.neighbors.iter().filter(|other| earlier.contains(other)).count();
-                Some(Proposal {
-                    node,
-                    wish,
-                    fragile: rivals > 0 && (M::NEEDS_FRESH_PROPOSALS || 8 * rivals >= row.len()),
-                })
-            };
-            nodes.iter().filter_map(propose).collect()
+        let propose_all = |mut nodes: &[u32]| {
+            let (desk, mut proposals) = (&mut *self.sweeper.desks.get(), Vec::new());
+            while !nodes.is_empty() {
+                desk.around.clear();
+                let mut gathered = 0;
+                while gathered < nodes.len() && desk.around.len() < GATHERED_ENTRIES {
+                    self.look_around(nodes[gathered], &mover.partition().labels, lookup, desk);
+                    gathered += 1;
+                }
+                mover.warm_up(&desk.around);
+                let mut around = &desk.around[..];
+                for &node in nodes.split_off(..gathered).unwrap_or_default() {
+                    let visit = self.visit(
+                        node,
+                        around.split_off(..self.window.row(node).len()).unwrap_or_default(),
+                    );
+                    let wish = mover.propose(visit, &mut desk.scratch);
+                    proposals.extend(wish.map(|wish| Proposal {
+                        node,
+                        wish,
+                        fragile: self.is_fragile::<M>(visit),
+                    }));
+                }
+            }
+            proposals
         };
-        match chunk_len(window, batch) {
+        match self.chunk_len(batch) {
             Some(len) => batch.par_chunks(len).map(propose_all).collect(),
             None => vec![propose_all(batch)],
         }
     }
 
+    #[inline]
+    fn is_fragile<M: Mover>(&self, Visit { node, row, .. }: Visit<'_>) -> bool {
+        let first = self.window.nodes().start;
+        let rivals = row
+            .neighbors
+            .iter()
+            .map(|other| u32::from(other.wrapping_sub(first) < node - first))
+            .sum::<u32>();
+        rivals > 0 && (M::NEEDS_FRESH_PROPOSALS || 8 * rivals as usize >= row.len())
+    }
+
     fn apply<M: Mover<Scratch = S>>(
         &self,
-        window: Window<'_>,
         proposals: Vec<Vec<Proposal<M::Move>>>,
-        seed: Seed,
         mover: &mut M,
+        lookup: &mut Lookup,
         moved: &mut Vec<u32>,
     ) -> Outcome {
-        let (scratch, mut gain) = (&mut *self.scratch.get(), 0.0);
-        let mut has_moved = vec![false; window.nodes().len()];
-        let place = |node: u32| node.wrapping_sub(window.nodes().start) as usize;
+        let (desk, mut gain) = (&mut *self.sweeper.desks.get(), 0.0);
+        let mut has_moved = vec![false; self.window.nodes().len()];
+        let place = |node: u32| node.wrapping_sub(self.window.nodes().start) as usize;
         for Proposal { node, wish, fragile } in proposals.into_iter().flatten() {
-            let row = window.row(node);
             let is_stale = fragile
-                && row.neighbors.iter().any(|&other| has_moved.get(place(other)) == Some(&true));
-            let wish = match is_stale {
-                true => mover.propose(node, row, seed.child(node.into()), scratch),
-                false => Some(wish),
+                && self
+                    .window
+                    .row(node)
+                    .neighbors
+                    .iter()
+                    .any(|&other| has_moved.get(place(other)) == Some(&true));
+            desk.around.clear();
+            if is_stale || M::LOOKS_AROUND_AGAIN {
+                self.look_around(node, &mover.partition().labels, lookup, desk);
+            }
+            let visit = self.visit(node, &desk.around);
+            let Some(wish) =
+                (if is_stale { mover.propose(visit, &mut desk.scratch) } else { Some(wish) })
+            else {
+                continue;
             };
-            let Some(wish) = wish else { continue };
-            match mover.apply(node, row, wish, scratch) {
+            match mover.apply(visit, wish, &mut desk.scratch) {
                 Some(gained) => {
                     gain += gained;
+                    lookup.set(node, mover.partition().labels[node as usize]);
                     has_moved[place(node)] = true;
                     moved.push(node);
                 }
-                None => self.active[node as usize].store(true, Relaxed),
+                None => self.sweeper.active[node as usize].store(true, Relaxed),
             }
         }
         Outcome { moves: moved.len(), gain }
     }
 
-    fn wake_neighbors(&self, window: Window<'_>, moved: &[u32], labels: &[u32]) {
+    fn wake_neighbors(&self, moved: &[u32], labels: &[u32], lookup: &Lookup) {
         let wake = |nodes: &[u32]| {
+            let buffer = &mut self.sweeper.desks.get().around;
             for &node in nodes {
-                for &neighbor in window.row(node).neighbors {
-                    if labels[neighbor as usize] != labels[node as usize] {
-                        self.active[neighbor as usize].store(true, Relaxed);
+                let neighbors = self.window.row(node).neighbors;
+                for (&neighbor, &label) in
+                    neighbors.iter().zip(lookup.read(labels, neighbors, buffer))
+                {
+                    // Reading first spares the other cores' copies of the cache line.
+                    let flag = &self.sweeper.active[neighbor as usize];
+                    if (label != labels[node as usize]) & !flag.load(Relaxed) {
+                        flag.store(true, Relaxed);
                     }
                 }
             }
         };
-        match chunk_len(window, moved) {
+        match self.chunk_len(moved) {
             Some(len) => moved.par_chunks(len).for_each(wake),
             None => wake(moved),
         }
     }
-}
 
-/// How many of `nodes` make one task, unless they are too little work to share.
-fn chunk_len(window: Window<'_>, nodes: &[u32]) -> Option<usize> {
-    let threads = rayon::current_num_threads();
-    let entries = (window.entry_count() / window.nodes().len() + 4) * nodes.len();
-    (threads > 1 && entries >= LEAST_PARALLEL_ENTRIES).then(|| nodes.len().div_ceil(4 * threads))
+    /// How many of `nodes` make one task, unless they are too little work to share.
+    fn chunk_len(&self, nodes: &[u32]) -> Option<usize> {
+        let threads = rayon::current_num_threads();
+        let entries = (self.window.entry_count() / self.window.nodes().len() + 8) * nodes.len();
+        (threads > 1 && entries >= LEAST_PARALLEL_ENTRIES)
+            .then(|| nodes.len().div_ceil(8 * threads))
+    }
 }

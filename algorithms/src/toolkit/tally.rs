@@ -1,10 +1,145 @@
-//! Adding up edge weights by label, without hashing.
+//! Adding up edge weights by label: for one row, and over many.
+//!
+//! Both take the labels ready gathered, and skip `NO_LABEL`.
 
-use coveydb_graph::{Buffer, Context, NO_LABEL, Result, Row};
+use coveydb_graph::{Buffer, Context, NO_LABEL, Result};
 
-use super::hierarchy::Freedom;
+/// Up to this many labels, a slot for each stays in the cache.
+const DIRECT_LABELS: usize = 1 << 13;
 
-/// A sum for each label, and a list of the labels that have one.
+/// Calls `add` with the place and the weight of each of `len` entries.
+#[inline(always)]
+fn each_weight(len: usize, weights: Option<&[f64]>, mut add: impl FnMut(usize, f64)) {
+    match weights {
+        None => (0..len).for_each(|at| add(at, 1.0)),
+        Some(weights) => {
+            weights[..len].iter().enumerate().for_each(|(at, &weight)| add(at, weight))
+        }
+    }
+}
+
+/// Reads the values of these labels in a loop of its own, so that the cache misses overlap.
+#[inline]
+pub(crate) fn warm_up(values: &[f64], labels: &[u32]) {
+    /// This many stay in a core's own cache anyway.
+    const CACHED: usize = 1 << 16;
+    if values.len() > CACHED {
+        let read =
+            labels.iter().map(|&label| values[(label as usize).min(values.len() - 1)].to_bits());
+        std::hint::black_box(read.fold(0, |all, bits| all ^ bits));
+    }
+}
+
+/// The weight of the entries that have `label`.
+#[inline]
+pub(crate) fn weight_of(label: u32, labels: &[u32], weights: Option<&[f64]>) -> f64 {
+    match weights {
+        None => labels.iter().map(|&other| u32::from(other == label)).sum::<u32>().into(),
+        Some(weights) => labels
+            .iter()
+            .zip(weights)
+            .map(|(&other, &weight)| if other == label { weight } else { 0.0 })
+            .sum(),
+    }
+}
+
+/// Adds up one row at a time. Many labels are hashed into a table that suits the row, and so stays
+/// in the cache, and sparse enough that a collision is a rare branch.
+pub(crate) struct RowTally {
+    labels: usize,
+    keys: Vec<u32>,
+    sums: Vec<f64>,
+    slots: Vec<u32>,
+}
+
+impl RowTally {
+    /// A tally of labels below `labels`.
+    pub(crate) fn new(labels: usize) -> Self {
+        Self { labels, keys: Vec::new(), sums: Vec::new(), slots: Vec::new() }
+    }
+
+    /// The most that one takes, on rows of up to `longest_row` entries.
+    pub(crate) fn bytes(labels: usize, longest_row: u64) -> u64 {
+        12 * Self::table_len(longest_row as usize).min(labels + 1).max(DIRECT_LABELS) as u64
+    }
+
+    fn table_len(entries: usize) -> usize {
+        (16 * entries).min(DIRECT_LABELS + 2 * entries).next_power_of_two().max(256)
+    }
+
+    /// Calls `visit` with each entry's label: the first time with that label's sum, and later with
+    /// 0. A skipped entry comes as `filler` and 0. Sparing the test for repeats is faster.
+    #[inline]
+    pub(crate) fn scan(
+        &mut self,
+        labels: &[u32],
+        weights: Option<&[f64]>,
+        filler: u32,
+        mut visit: impl FnMut(u32, f64),
+    ) {
+        let table_len = Self::table_len(labels.len());
+        let is_direct = self.labels < table_len.max(DIRECT_LABELS);
+        let len = if is_direct { self.labels + 1 } else { table_len };
+        if self.sums.len() < len {
+            self.sums.resize(len, 0.0);
+        }
+        let sums = &mut self.sums[..len];
+        let mut hand_over = |label: u32, sum: f64| {
+            if label == NO_LABEL { visit(filler, 0.0) } else { visit(label, sum) }
+        };
+        if is_direct {
+            let slot = |label: u32| (label as usize).min(len - 1);
+            each_weight(labels.len(), weights, |at, weight| sums[slot(labels[at])] += weight);
+            return labels
+                .iter()
+                .for_each(|&label| hand_over(label, std::mem::take(&mut sums[slot(label)])));
+        }
+        // No label is as large as this, and `NO_LABEL` gets a slot like any other.
+        const FREE: u32 = NO_LABEL - 1;
+        if self.keys.len() < len {
+            self.keys.resize(len, FREE);
+        }
+        if self.slots.len() < labels.len() {
+            self.slots.resize(labels.len(), 0);
+        }
+        let (keys, slots, shift) =
+            (&mut self.keys[..len], &mut self.slots[..labels.len()], 32 - len.ilog2());
+        each_weight(labels.len(), weights, |at, weight| {
+            let label = labels[at];
+            let mut slot = (label.wrapping_mul(0x9e37_79b9) >> shift) as usize;
+            while (keys[slot] ^ label).min(keys[slot] ^ FREE) != 0 {
+                slot = (slot + 1) & (len - 1);
+            }
+            (keys[slot], slots[at]) = (label, slot as u32);
+            sums[slot] += weight;
+        });
+        for (&label, &slot) in labels.iter().zip(&*slots) {
+            keys[slot as usize] = FREE;
+            hand_over(label, std::mem::take(&mut sums[slot as usize]));
+        }
+    }
+
+    /// The label with the largest positive sum. Of several, `salt` picks one at random.
+    #[inline]
+    pub(crate) fn heaviest(
+        &mut self,
+        labels: &[u32],
+        weights: Option<&[f64]>,
+        salt: u64,
+    ) -> Option<(u32, f64)> {
+        // An odd multiplier shuffles the labels, and the bits of positive floats sort as they do.
+        let (multiplier, offset) = (salt as u32 | 1, (salt >> 32) as u32);
+        let mut best = 0u128;
+        self.scan(labels, weights, 0, |label, sum| {
+            let rank = label.wrapping_add(offset).wrapping_mul(multiplier);
+            best = best
+                .max(u128::from(sum.to_bits()) << 64 | u128::from(rank) << 32 | u128::from(label));
+        });
+        Some((best as u32, f64::from_bits((best >> 64) as u64))).filter(|best| best.1 > 0.0)
+    }
+}
+
+/// Adds up any number of rows, with a slot for every label.
 pub(crate) struct Tally {
     sums: Buffer<f64>,
     touched: Vec<u32>,
@@ -13,100 +148,76 @@ pub(crate) struct Tally {
 impl Tally {
     /// An empty tally of labels below `labels`.
     pub(crate) fn new(ctx: &Context, labels: usize) -> Result<Self> {
-        Ok(Self { sums: ctx.filled(labels + 1, 0.0)?, touched: Vec::new() })
+        Ok(Self { sums: ctx.filled(labels, 0.0)?, touched: Vec::new() })
     }
 
-    /// Adds the row's edges under their neighbours' labels. It skips a label that is out of range,
-    /// which makes `NO_LABEL` the way to leave an edge out.
+    /// Brings the sums of these labels into the cache.
     #[inline]
-    pub(crate) fn add_row(&mut self, row: Row<'_>, label_of: impl Fn(u32) -> u32) {
-        match row.weights {
-            None => self.add_all(row.neighbors.iter().map(|&node| (label_of(node), 1.0))),
-            Some(weights) => {
-                self.add_all(row.neighbors.iter().zip(weights).map(|(&n, &w)| (label_of(n), w)));
-            }
-        }
-    }
-
-    /// Adds the edges from `node` to the clusters that it is free to join, loops aside. Returns a
-    /// cluster that it may join without an edge to it, if there is one.
-    #[inline]
-    pub(crate) fn add_links(
-        &mut self,
-        node: u32,
-        row: Row<'_>,
-        labels: &[u32],
-        freedom: Freedom<'_>,
-    ) -> Option<u32> {
-        let label_of = |other: u32| if other == node { NO_LABEL } else { labels[other as usize] };
-        let Freedom::Within(groups) = freedom else {
-            self.add_row(row, label_of);
-            return Some(node).filter(|&node| (node as usize) < self.sums.len() - 1);
-        };
-        // All ones, which is `NO_LABEL`, for a neighbour in another group.
-        let outside =
-            |other: u32| u32::from(groups[other as usize] != groups[node as usize]).wrapping_neg();
-        self.add_row(row, |other| label_of(other) | outside(other));
-        None
+    pub(crate) fn warm_up(&self, labels: &[u32]) {
+        warm_up(&self.sums, labels);
     }
 
     #[inline]
     pub(crate) fn add(&mut self, label: u32, weight: f64) {
-        let sum = &mut self.sums[label as usize];
-        if *sum == 0.0 && weight > 0.0 {
-            self.touched.push(label);
-        }
-        *sum += weight;
+        self.add_all(&[label], Some(&[weight]));
     }
 
-    /// Has no branch that depends on the data, so that the loads of many labels overlap.
     #[inline]
-    fn add_all(&mut self, edges: impl ExactSizeIterator<Item = (u32, f64)>) {
+    pub(crate) fn add_all(&mut self, labels: &[u32], weights: Option<&[f64]>) {
         let (sums, mut len) = (&mut self.sums[..], self.touched.len());
-        let discard = sums.len() - 1;
-        // Never zero, so that the slot for skipped edges is never listed.
-        sums[discard] = 1.0;
-        self.touched.resize(len + edges.len(), 0);
+        self.touched.resize(len + labels.len(), 0);
         let touched = &mut self.touched[..];
-        for (label, weight) in edges {
-            let sum = &mut sums[(label as usize).min(discard)];
-            touched[len] = label;
+        // Listed first and kept afterwards, because a branch here is unpredictable.
+        each_weight(labels.len(), weights, |at, weight| {
+            let sum = &mut sums[labels[at] as usize];
+            touched[len] = labels[at];
             len += usize::from(sum.to_bits() == 0 && weight > 0.0);
             *sum += weight;
-        }
+        });
         self.touched.truncate(len);
     }
 
-    /// The sum under one label.
-    #[inline]
-    pub(crate) fn get(&self, label: u32) -> f64 {
-        self.sums[label as usize]
-    }
-
-    /// Puts the labels in ascending order, and not in that of their first appearance.
-    pub(crate) fn sort(&mut self) {
-        self.touched.sort_unstable();
-    }
-
-    /// Hands over each label with a positive sum, and leaves the tally empty.
+    /// Hands over each label that has a positive sum, in ascending order, and leaves none.
     #[inline]
     pub(crate) fn drain(&mut self, mut visit: impl FnMut(u32, f64)) {
+        self.touched.sort_unstable();
         for label in self.touched.drain(..) {
             visit(label, std::mem::take(&mut self.sums[label as usize]));
         }
     }
+}
 
-    /// Drains the tally for its heaviest label. Of several, the one with the highest `rank` wins.
-    #[inline]
-    pub(crate) fn drain_heaviest(&mut self, rank: impl Fn(u32) -> u64) -> Option<(u32, f64)> {
-        let mut best: Option<(u32, f64)> = None;
-        self.drain(|label, sum| {
-            if best
-                .is_none_or(|(other, most)| sum > most || sum == most && rank(label) > rank(other))
-            {
-                best = Some((label, sum));
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use coveydb_graph::Seed;
+
+    use super::*;
+
+    #[test]
+    fn direct_and_hashed_rows_add_up_alike() {
+        for count in [50, 1_000_000] {
+            let mut tally = RowTally::new(count);
+            for len in [0, 3, 500, 40_000, 7] {
+                let label = |at: u64| {
+                    if at % 5 == 0 {
+                        NO_LABEL
+                    } else {
+                        Seed::new(at % 3000).below(count as u64) as u32
+                    }
+                };
+                let labels: Vec<u32> = (0..len).map(label).collect();
+                let (mut expected, mut found) = (BTreeMap::new(), BTreeMap::new());
+                labels
+                    .iter()
+                    .filter(|&&label| label != NO_LABEL)
+                    .for_each(|&label| *expected.entry(label).or_insert(0.0) += 1.0);
+                tally.scan(&labels, None, 0, |label, sum| {
+                    assert!(sum == 0.0 || found.insert(label, sum).is_none())
+                });
+                assert_eq!(found, expected);
             }
-        });
-        best
+        }
     }
 }

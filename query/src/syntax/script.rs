@@ -4,9 +4,9 @@ use coveydb_graph::Span;
 use nom::Parser;
 use nom::branch::alt;
 use nom::character::complete::anychar;
-use nom::combinator::{recognize, rest};
+use nom::combinator::rest;
 
-use super::token::{blank, comment, quoted};
+use super::token::{blank, comment, quoted, recognize};
 
 /// One statement of a script.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -32,6 +32,12 @@ fn keywords_ignore_case_and_can_be_names() {
 }
 
 #[test]
+fn a_number_at_the_very_end_keeps_its_digits() {
+    let Statement::Set { value, .. } = parse("SET x = 0.125", &[]).unwrap() else { panic!() };
+    assert_eq!(*value, 0.125.into());
+}
+
+#[test]
 fn operators_bind_as_in_sql() {
     for (text, expected) in [
         ("1 - 2 - -a * 3", "Subtract(Subtract(1 2) Multiply(Negate(a) 3))"),

@@ -10,7 +10,7 @@ use coveydb_graph::{Error, ErrorKind, Span, Value, nearest};
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_while, take_while1};
 use nom::character::complete::{char, digit0, digit1, one_of, satisfy};
-use nom::combinator::{not, opt, recognize, verify};
+use nom::combinator::{not, opt, verify};
 use nom::multi::{many0_count, many1_count};
 use nom::sequence::{delimited, terminated};
 use nom::{IResult, Parser};
@@ -18,6 +18,16 @@ use nom::{IResult, Parser};
 use super::ast::{Name, Spanned};
 
 pub(super) type Parsed<'a, T> = IResult<&'a str, T, ()>;
+
+/// The text that `parser` consumes. nom 8.0's own `recognize` goes by addresses, and loses digits at
+/// the very end of the input.
+pub(super) fn recognize<'a>(
+    mut parser: impl Parser<&'a str, Error = ()>,
+) -> impl Parser<&'a str, Output = &'a str, Error = ()> {
+    move |input: &'a str| {
+        parser.parse(input).map(|(rest, _)| (rest, &input[..input.len() - rest.len()]))
+    }
+}
 
 pub(super) fn comment(input: &str) -> Parsed<'_, &str> {
     recognize((tag("--"), take_till(|c| c == '\n' || c == '\r'))).parse(input)

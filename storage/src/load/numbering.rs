@@ -1,6 +1,6 @@
 //! Gives each node its index, which is the rank of its id, and writes the dictionary of ids.
 
-use coveydb_graph::{Array, ArrayWriter, Buffer, Context, Error, Id, MAX_NODES, Pager, Result};
+use coveydb_graph::{Array, ArrayWriter, Context, Error, Id, MAX_NODES, Pager, Ranks, Result};
 use rayon::prelude::*;
 
 use super::spool::{Interned, Numbers, Segment, Spool, for_each_block, modest_array};
@@ -23,43 +23,21 @@ enum Indices {
     Table(Array<u32>, Vec<Segment>),
 }
 
-/// A bitmap of ids. Each word of 32 bits lies beside the count of the ids before it.
-struct Ranks(Buffer<(u32, u32)>);
-
-impl Ranks {
-    /// The bitmap, unless it would be out of proportion to the edges or too large for the limit.
-    fn of(ctx: &Context, largest: u32, lists: [&Array<u32>; 2]) -> Result<Option<Self>> {
-        let words = largest as usize / 32 + 1;
-        let mentions = lists[0].len() + lists[1].len();
-        if words > mentions.max(1 << 16) || 8 * words as u64 > ctx.spare_bytes() / 2 {
-            return Ok(None);
-        }
-        let mut words = ctx.filled(words, (0u32, 0))?;
-        for list in lists {
+/// The ids in these lists, unless their bitmap would be out of proportion to the lists or too large
+/// for the limit.
+fn ranks(ctx: &Context, largest: u32, lists: [&Array<u32>; 2]) -> Result<Option<Ranks>> {
+    let proportionate = 8 * (lists[0].len() + lists[1].len()).max(1 << 16) as u64;
+    let fill = |add: &mut dyn FnMut(&[u32])| {
+        lists.iter().try_for_each(|list| {
             for_each_block(ctx, list, |ids| {
-                ids.iter().for_each(|id| words[*id as usize / 32].0 |= 1 << (id % 32));
+                add(ids);
                 Ok(())
-            })?;
-        }
-        let mut before = 0u32;
-        for (bits, rank) in words.iter_mut() {
-            *rank = before;
-            before = before.saturating_add(bits.count_ones());
-        }
-        Ok(Some(Self(words)))
-    }
-
-    fn ids(&self) -> impl Iterator<Item = i64> {
-        (0i64..).zip(self.0.iter()).flat_map(|(word, &(bits, _))| {
-            (0..32).filter(move |bit| bits >> bit & 1 == 1).map(move |bit| 32 * word + bit)
+            })
         })
-    }
-
-    #[inline]
-    fn rank(&self, id: u32) -> u32 {
-        let (bits, before) = self.0[id as usize / 32];
-        before + (bits & ((1 << (id % 32)) - 1)).count_ones()
-    }
+    };
+    (Ranks::bytes(largest) <= proportionate.min(ctx.spare_bytes() / 2))
+        .then(|| Ranks::new(ctx, largest, fill))
+        .transpose()
 }
 
 pub(super) fn number(
@@ -79,8 +57,8 @@ pub(super) fn number(
         Numbers::Interned(interned) => number_interned(ctx, interned, spool.ends, add_id)?,
         Numbers::Plain(plain) => {
             let (ends, declared) = (spool.ends.finish()?, plain.declared.finish()?);
-            if let Some(ranks) = Ranks::of(ctx, plain.largest, [&ends, &declared])? {
-                ranks.ids().try_for_each(|id| add_id(Id::Integer(id)))?;
+            if let Some(ranks) = ranks(ctx, plain.largest, [&ends, &declared])? {
+                ranks.members().try_for_each(|id| add_id(Id::Integer(id.into())))?;
                 (ends, Indices::Ranks(ranks))
             } else {
                 let (interned, ends) = Interned::from_plain(ctx, &{ ends }, &declared)?;

@@ -116,6 +116,7 @@ pub(super) fn write(
         directed,
         weighted: edges.declares_weights || !rows.all_ones,
         whole_weights: shape.whole_weights,
+        has_loops: shape.has_loops,
         total_weight_bits: shape.total_weight.to_bits(),
         longest_row: shape.longest_row,
         offsets: file(offsets.number, 8 * (shape.nodes * shape.sides() + 1) as u64),

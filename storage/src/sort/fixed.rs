@@ -39,7 +39,7 @@ impl<T: Pod + Ord + Send> Sorter<T> {
 
     #[cold]
     fn write_run(&mut self) -> Result<()> {
-        self.records.par_sort_unstable();
+        sort_in_parallel(&mut self.records, rayon::current_num_threads());
         self.runs.push(self.spill.len()..self.spill.len() + self.records.len());
         self.spill.extend(&self.records)?;
         self.records.clear();
@@ -49,7 +49,7 @@ impl<T: Pod + Ord + Send> Sorter<T> {
     /// Hands all records to `visit` in ascending order, a block at a time.
     pub fn finish(mut self, mut visit: impl FnMut(&[T]) -> Result<()>) -> Result<()> {
         if self.runs.is_empty() {
-            self.records.par_sort_unstable();
+            sort_in_parallel(&mut self.records, rayon::current_num_threads());
             let block = self.ctx.io_bytes() / size_of::<T>();
             return self.records.chunks(block).try_for_each(|records| {
                 self.ctx.check()?;
@@ -63,6 +63,19 @@ impl<T: Pod + Ord + Send> Sorter<T> {
         let per_run = (third / size_of::<T>() / self.runs.len()).max(1);
         merge(&self.ctx, &self.spill.finish()?, self.runs, per_run, visit)
     }
+}
+
+/// Gives each thread a range of values for the standard library's sort, which is about twice as
+/// fast as rayon's.
+fn sort_in_parallel<T: Ord + Send>(records: &mut [T], threads: usize) {
+    if threads < 2 || records.len() < 1 << 14 {
+        return records.sort_unstable();
+    }
+    let (low, _, high) = records.select_nth_unstable(records.len() / threads * (threads / 2));
+    rayon::join(
+        || sort_in_parallel(low, threads / 2),
+        || sort_in_parallel(high, threads.div_ceil(2)),
+    );
 }
 
 /// Merges in blocks and not record by record, so that all threads take part.

@@ -107,12 +107,12 @@ fn equilibrate<const D: usize>(
 ) -> Result<()> {
     let Problem { graph, ctx, .. } = model.problem;
     let enough = tolerance * model.problem.scale();
-    let mut sweeper = Sweeper::new(graph, ctx, seed, || Ok((Profile::default(), Vec::new())))?;
+    let mut sweeper = Sweeper::new(graph, ctx, seed, || (Profile::default(), Vec::new()))?;
     let _profiles = model.reserve_profiles()?;
     let mut gains = [f64::INFINITY; 3];
     for sweep in 0..MOST_SWEEPS {
         sweeper.activate(|_| true);
-        gains[sweep % 3] = sweeper.sweep(&mut Metropolis { model, beta })?.gain;
+        gains[sweep % 3] = sweeper.sweep_once(&mut Metropolis { model, beta })?.gain;
         model.account()?;
         if gains.iter().sum::<f64>() < enough {
             break;

@@ -80,20 +80,33 @@ fn power_iterate(
     // starts at one part in the root of the block's size.
     let growth = (mean_degree.sqrt() / 2.5).max(1.2).ln();
     let steps = (0.5 * (shape.nodes as f64 / partition.count as f64).ln() / growth) as usize + 2;
-    let mut next = ctx.filled(scores.len(), 0.0)?;
+    // Scores are read as bytes, four times as many of which fit in the cache.
+    let mut rounded = ctx.filled(scores.len(), 0i8)?;
     for _ in 0..steps {
         standardize(partition, scores);
+        rounded
+            .iter_mut()
+            .zip(scores.iter())
+            .for_each(|(byte, score)| *byte = (60.0 * score) as i8);
         graph.sweep(ctx, |window| {
-            let nodes = next[window.indices()].par_iter_mut().zip(window.nodes());
+            let nodes = scores[window.indices()].par_iter_mut().zip(window.nodes());
             nodes.with_min_len(64).for_each(|(score, node)| {
                 let row = window.row(node);
-                let pull: f32 =
-                    row.iter().map(|(other, w)| w as f32 * scores[other as usize]).sum();
+                let pull = match row.weights {
+                    None => row
+                        .neighbors
+                        .iter()
+                        .map(|&other| i64::from(rounded[other as usize]))
+                        .sum::<i64>() as f32,
+                    Some(_) => row
+                        .iter()
+                        .map(|(other, w)| w as f32 * f32::from(rounded[other as usize]))
+                        .sum(),
+                };
                 *score = pull / (row.strength() as f32 + 1.0).sqrt();
             });
             Ok(())
         })?;
-        std::mem::swap(scores, &mut next);
     }
     Ok(())
 }

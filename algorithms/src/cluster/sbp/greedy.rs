@@ -1,19 +1,41 @@
 //! The fast node move: score a few promising blocks, and take the best.
 
-use coveydb_graph::{Result, Row, Seed};
+use coveydb_graph::{NO_LABEL, Partition, Result, Seed};
+use rayon::prelude::*;
 
-use super::block::total;
+use super::block::{Counts, total};
+use super::logs::rough_ln;
 use super::model::Model;
 use super::neighborhood::Neighborhoods;
 use super::profile::Profile;
-use crate::toolkit::Mover;
+use crate::toolkit::{Mover, Visit, weight_of};
 
 /// Smaller gains than this may be rounding errors.
 const LEAST_GAIN: f64 = 1e-4;
 
+/// What is assumed of the contrast with a block to which there is no edge.
+const LARGEST_CONTRAST: f64 = 8.0;
+
+/// Roughly the log of how much denser a block is inside, without `removed` of its edges, than
+/// towards another block, to which it has the edges `between`.
+#[inline]
+fn contrast<const D: usize>(
+    model: &Model<'_, D>,
+    own: u32,
+    removed: u64,
+    other: u32,
+    between: Counts<D>,
+) -> f64 {
+    let (own, other) = (model.block(own).totals, model.block(other).totals);
+    let inside = rough_ln(2 * (own.internal - removed)) - rough_ln(total(own.degrees));
+    inside - rough_ln(total(between) + 1) + rough_ln(total(other.degrees))
+}
+
 pub(super) struct Greedy<'m, 'a, const D: usize> {
     model: &'m mut Model<'a, D>,
     near: Neighborhoods,
+    /// For each block, its least contrast with another when the sweeps began.
+    least_contrasts: Vec<f64>,
     /// Above zero, each block's score gets Gumbel noise of this scale, so that a node picks among
     /// its candidates by their Boltzmann weights.
     temperature: f64,
@@ -34,33 +56,88 @@ impl<'m, 'a, const D: usize> Greedy<'m, 'a, D> {
         temperature: f64,
         seed: Seed,
     ) -> Result<Self> {
-        Ok(Self { near: Neighborhoods::of(model, seed)?, model, temperature, least_blocks })
+        let least_contrast = |links: &mut Vec<_>, label: u32| {
+            model.block(label).links.list(links);
+            let contrasts =
+                links.iter().map(|&(other, between)| contrast(model, label, 0, other, between));
+            contrasts.fold(LARGEST_CONTRAST, f64::min)
+        };
+        let labels = (0..model.blocks.len() as u32).into_par_iter().with_min_len(64);
+        let least_contrasts = labels.map_init(Vec::new, least_contrast).collect();
+        Ok(Self {
+            near: Neighborhoods::of(model, seed)?,
+            least_contrasts,
+            model,
+            temperature,
+            least_blocks,
+        })
     }
 
     fn is_pinned(&self, node: &Profile<D>) -> bool {
         self.model.block(node.own).totals.nodes == 1 && self.model.occupied <= self.least_blocks
     }
 
-    /// The two other blocks that the node has most edges to, and blocks two steps away.
+    /// The two other blocks that the node has most edges to, and two blocks two steps away, each
+    /// with the node's edges to it.
     #[inline]
-    fn candidates(&self, node: &Profile<D>, row: Row<'_>, seed: Seed) -> [u32; 4] {
-        let mut strongest = [(0, node.own); 2];
-        for &(label, counts) in node.links.iter().filter(|link| link.0 != node.own) {
-            let tie_break = (label ^ seed.bits() as u32).wrapping_mul(0x9e37_79b9) >> 16;
-            let rank = (total(counts) << 16 | u64::from(tie_break), label);
-            if rank > strongest[1] {
-                strongest =
-                    if rank > strongest[0] { [rank, strongest[0]] } else { [strongest[0], rank] };
-            }
+    fn candidates(
+        &self,
+        node: &Profile<D>,
+        Visit { around, seed, .. }: Visit<'_>,
+    ) -> [(u32, u64); 4] {
+        // The number of edges, random bits for ties, and the place in the list.
+        let mut strongest = [0u64; 2];
+        for (at, &(label, counts)) in node.links.iter().enumerate() {
+            let tie_break = (label ^ seed.bits() as u32).wrapping_mul(0x9e37_79b9) >> 24;
+            let rank = total(counts).min(0xff_ffff) << 40 | u64::from(tie_break) << 32 | at as u64;
+            let rank = if label == node.own { 0 } else { rank };
+            strongest = [strongest[0].max(rank), strongest[1].max(strongest[0].min(rank))];
         }
-        let far = |seed: Seed| match row.len() as u64 {
-            0 => seed.below(self.model.blocks.len() as u64) as u32,
-            len => {
-                let neighbor = row.neighbors[seed.below(len) as usize];
-                self.near.draw(self.model.partition.labels[neighbor as usize], seed)
-            }
+        let near = |rank: u64| {
+            if rank == 0 { (node.own, 0) } else { (node.links[rank as u32 as usize].0, rank >> 40) }
         };
-        [strongest[0].1, strongest[1].1, far(seed), far(seed.child(1))]
+        let far = |seed: Seed| match around.get(seed.below(around.len() as u64) as usize) {
+            Some(&via) if via != NO_LABEL => (self.near.draw(via, seed), 0),
+            _ => (seed.child(0).below(self.model.blocks.len() as u64) as u32, 0),
+        };
+        [near(strongest[0]), near(strongest[1]), far(seed), far(seed.child(1))]
+    }
+
+    /// Whether the node's own block holds it so firmly that `target` is not worth scoring.
+    ///
+    /// Each edge more to its own block than to the target costs the move their [`contrast`]. The
+    /// margin allows for all the other terms.
+    #[inline]
+    fn is_hopeless(&self, node: &Profile<D>, target: u32, to_target: u64) -> bool {
+        let (to_own, degree) = (total(node.to_own), total(node.totals.degrees));
+        let contrast = || {
+            contrast(
+                self.model,
+                node.own,
+                to_own,
+                target,
+                self.model.block(node.own).links.get(target),
+            )
+        };
+        to_own > to_target
+            && (to_own - to_target) as f64 * contrast() > self.margin(degree - to_own - to_target)
+    }
+
+    /// The same for every target at once, which spares adding up the node's edges.
+    #[inline]
+    fn is_held(&self, Visit { node, row, around, .. }: Visit<'_>) -> bool {
+        let own = self.model.partition.labels[node as usize];
+        let (to_own, degree) = (weight_of(own, around, row.weights), row.strength());
+        // The contrasts were worked out with the node in its block, so it has to be a small part.
+        let is_minor = 4.0 * to_own < self.model.block(own).totals.internal as f64;
+        is_minor
+            && (2.0 * to_own - degree).max(0.0) * self.least_contrasts[own as usize]
+                > self.margin((degree - to_own) as u64)
+    }
+
+    #[inline]
+    fn margin(&self, other_edges: u64) -> f64 {
+        4.0 + 3.0 * self.temperature + 0.7 * other_edges as f64
     }
 
     #[inline]
@@ -78,30 +155,28 @@ impl<const D: usize> Mover for Greedy<'_, '_, D> {
     type Scratch = Profile<D>;
     type Move = Jump;
 
-    fn labels(&self) -> &[u32] {
-        &self.model.partition.labels
+    const LOOKS_AROUND_AGAIN: bool = true;
+
+    fn partition(&self) -> &Partition {
+        &self.model.partition
     }
 
     #[inline]
-    fn propose(
-        &self,
-        node: u32,
-        row: Row<'_>,
-        seed: Seed,
-        profile: &mut Profile<D>,
-    ) -> Option<Jump> {
-        profile.gather(self.model, node, row);
-        let candidates = self.candidates(profile, row, seed);
-        let is_new = |at: &usize| {
-            let target = candidates[*at];
-            target != profile.own
-                && !candidates[..*at].contains(&target)
+    fn propose(&self, visit: Visit<'_>, profile: &mut Profile<D>) -> Option<Jump> {
+        if self.is_held(visit) {
+            return None;
+        }
+        profile.gather(self.model, visit);
+        let (candidates, seed) = (self.candidates(profile, visit), visit.seed);
+        let is_promising = |&(at, &(target, edges)): &(usize, &(u32, u64))| {
+            let is_new =
+                target != profile.own && candidates[..at].iter().all(|earlier| earlier.0 != target);
+            is_new
                 && !self.model.block(target).is_empty()
+                && !self.is_hopeless(profile, target, edges)
         };
-        let (cost, noise, target) = (0..candidates.len())
-            .filter(is_new)
-            .map(|at| candidates[at])
-            .map(|target| {
+        let (cost, noise, target) = (candidates.iter().enumerate().filter(is_promising))
+            .map(|(_, &(target, _))| {
                 (self.model.joining_cost(profile, target), self.noise(seed, target), target)
             })
             .min_by(|a, b| (a.0 + a.1).total_cmp(&(b.0 + b.1)))?;
@@ -111,14 +186,8 @@ impl<const D: usize> Mover for Greedy<'_, '_, D> {
         is_worth_it.then_some(Jump { target, allowance })
     }
 
-    fn apply(
-        &mut self,
-        node: u32,
-        row: Row<'_>,
-        jump: Jump,
-        profile: &mut Profile<D>,
-    ) -> Option<f64> {
-        profile.gather(self.model, node, row);
+    fn apply(&mut self, visit: Visit<'_>, jump: Jump, profile: &mut Profile<D>) -> Option<f64> {
+        profile.gather(self.model, visit);
         if self.is_pinned(profile) || self.model.block(jump.target).is_empty() {
             return None;
         }

@@ -133,6 +133,13 @@ impl Logs {
     }
 }
 
+/// `ln n` to within 0.06, from the bits of a float.
+#[inline]
+pub(super) fn rough_ln(n: u64) -> f64 {
+    let bits = (n as i64 as f64).max(1.0).to_bits() - 1f64.to_bits();
+    bits as i64 as f64 * (std::f64::consts::LN_2 / (1u64 << 52) as f64)
+}
+
 fn stirling(n: f64, ln_n: f64) -> f64 {
     let inverse = 1.0 / n;
     (n + 0.5) * ln_n - n

@@ -3,12 +3,12 @@
 //! A node picks a random neighbour, in block `t`. With probability `B / (e_t + B)` it proposes a
 //! uniform block, and otherwise the block at the far end of a random edge of `t`.
 
-use coveydb_graph::{Row, Seed};
+use coveydb_graph::{Partition, Seed};
 
 use super::block::{Counts, total};
 use super::model::Model;
 use super::profile::Profile;
-use crate::toolkit::Mover;
+use crate::toolkit::{Mover, Visit};
 
 pub(super) struct Metropolis<'m, 'a, const D: usize> {
     pub(super) model: &'m mut Model<'a, D>,
@@ -52,7 +52,7 @@ impl<const D: usize> Metropolis<'_, '_, D> {
             true => 2 * self.model.block(a).totals.internal,
             false => total(self.model.block(a).links.get(b)),
         };
-        let (degree, to_own) = (total(node.totals.degrees), total(node.links_to(own)));
+        let (degree, to_own) = (total(node.totals.degrees), total(node.to_own));
         let (mut forward, mut backward) = (0.0, 0.0);
         for &(via, counts) in &node.links {
             let (share, volume) = (total(counts), total(self.model.block(via).totals.degrees));
@@ -87,18 +87,18 @@ impl<const D: usize> Mover for Metropolis<'_, '_, D> {
     type Scratch = (Profile<D>, Vec<(u32, Counts<D>)>);
     type Move = Step;
 
-    fn labels(&self) -> &[u32] {
-        &self.model.partition.labels
+    const LOOKS_AROUND_AGAIN: bool = true;
+
+    fn partition(&self) -> &Partition {
+        &self.model.partition
     }
 
     fn propose(
         &self,
-        node: u32,
-        row: Row<'_>,
-        seed: Seed,
+        visit @ Visit { seed, .. }: Visit<'_>,
         (profile, list): &mut Self::Scratch,
     ) -> Option<Step> {
-        profile.gather(self.model, node, row);
+        profile.gather(self.model, visit);
         let step = Step {
             target: self.draw_target(profile, seed, list),
             threshold: seed.child(3).unit().ln(),
@@ -108,12 +108,11 @@ impl<const D: usize> Mover for Metropolis<'_, '_, D> {
 
     fn apply(
         &mut self,
-        node: u32,
-        row: Row<'_>,
+        visit: Visit<'_>,
         step: Step,
         (profile, _): &mut Self::Scratch,
     ) -> Option<f64> {
-        profile.gather(self.model, node, row);
+        profile.gather(self.model, visit);
         let cost = self.accepted_cost(profile, &step)?;
         self.model.move_node(profile, step.target);
         Some(-cost)

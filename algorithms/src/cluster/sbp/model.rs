@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::block::{Block, Counts, Links, Totals, plus, total};
 use super::logs::Logs;
+use crate::toolkit::Lookup;
 
 /// The most blocks whose matrix is kept dense. The search keeps to it where it can, which is what
 /// bounds its memory.
@@ -92,17 +93,26 @@ impl<'a, const D: usize> Model<'a, D> {
 
         // Each task owns some blocks, and reads the rows of their nodes.
         let blocks_per_task = count.div_ceil(4 * rayon::current_num_threads()).max(1);
-        let mut unaccounted = 0;
+        let (lookup, mut unaccounted) = (Lookup::of(ctx, &model.partition)?, 0);
         graph.sweep(ctx, |window| {
             let labels = &model.partition.labels;
-            model.blocks.par_chunks_mut(blocks_per_task).enumerate().for_each(|(task, blocks)| {
-                for (node, &label) in window.nodes().zip(&labels[window.indices()]) {
-                    let place = (label as usize).wrapping_sub(task * blocks_per_task);
-                    if let Some(block) = blocks.get_mut(place) {
-                        add_node(block, problem.classes[node as usize], window.row(node), labels);
+            model.blocks.par_chunks_mut(blocks_per_task).enumerate().for_each_init(
+                Vec::new,
+                |buffer, (task, blocks)| {
+                    for (node, &label) in window.nodes().zip(&labels[window.indices()]) {
+                        let place = (label as usize).wrapping_sub(task * blocks_per_task);
+                        if let Some(block) = blocks.get_mut(place) {
+                            let row = window.row(node);
+                            add_node(
+                                block,
+                                problem.classes[node as usize],
+                                row,
+                                lookup.read(labels, row.neighbors, buffer),
+                            );
+                        }
                     }
-                }
-            });
+                },
+            );
             unaccounted += window.entry_count();
             if unaccounted > count {
                 unaccounted = 0;
@@ -186,23 +196,21 @@ impl<'a, const D: usize> Model<'a, D> {
     }
 }
 
-fn add_node<const D: usize>(block: &mut Block<D>, class: u32, row: Row<'_>, labels: &[u32]) {
+fn add_node<const D: usize>(block: &mut Block<D>, class: u32, row: Row<'_>, mut around: &[u32]) {
     block.totals.nodes += 1;
     *block.histogram.entry(class).or_default() += 1;
     for side in 0..D {
         let edges = row.side(side);
+        let labels = around.split_off(..edges.len()).unwrap_or_default();
         block.totals.degrees[side] += edge_count(edges);
         match (&mut block.links, edges.weights) {
             (Links::Dense(cells), None) => {
-                edges
-                    .neighbors
-                    .iter()
-                    .for_each(|&other| cells[labels[other as usize] as usize][side] += 1);
+                labels.iter().for_each(|&label| cells[label as usize][side] += 1);
             }
             (links, _) => {
-                for (other, weight) in edges.iter() {
+                for (&label, (_, weight)) in labels.iter().zip(edges.iter()) {
                     let counts = std::array::from_fn(|d| if d == side { weight as u64 } else { 0 });
-                    links.update(labels[other as usize], |old| plus(old, counts));
+                    links.update(label, |old| plus(old, counts));
                 }
             }
         }

@@ -1,9 +1,8 @@
 //! A node's edges by block, and what it costs to move the node. Moving is leaving, then joining.
 
-use coveydb_graph::Row;
-
 use super::block::{Counts, Totals, flipped, minus, plus, total};
-use super::model::Model;
+use super::model::{Model, edge_count};
+use crate::toolkit::Visit;
 
 /// One node, as the model sees it.
 pub(super) struct Profile<const D: usize> {
@@ -14,59 +13,67 @@ pub(super) struct Profile<const D: usize> {
     pub(super) totals: Totals<D>,
     /// Its edges to each linked block, loops aside.
     pub(super) links: Vec<(u32, Counts<D>)>,
-    /// The same by label, with one more slot for loops.
+    /// Those to its own block.
+    pub(super) to_own: Counts<D>,
+    /// Zeros, for adding up by label, with one more slot for loops.
     by_label: Vec<Counts<D>>,
-    touched: Vec<u32>,
 }
 
 impl<const D: usize> Default for Profile<D> {
     fn default() -> Self {
-        let (links, by_label, touched) = Default::default();
-        Self { node: 0, own: 0, class: 0, totals: Totals::EMPTY, links, by_label, touched }
+        let (links, by_label) = Default::default();
+        Self { node: 0, own: 0, class: 0, totals: Totals::EMPTY, links, to_own: [0; D], by_label }
     }
 }
 
 impl<const D: usize> Profile<D> {
     #[inline]
     pub(super) fn links_to(&self, label: u32) -> Counts<D> {
-        self.by_label[label as usize]
+        self.links.iter().find(|link| link.0 == label).map_or([0; D], |link| link.1)
     }
 
-    /// Makes this the profile of `node`.
+    /// Makes this the profile of the visited node.
     #[inline]
-    pub(super) fn gather(&mut self, model: &Model<'_, D>, node: u32, row: Row<'_>) {
+    pub(super) fn gather(
+        &mut self,
+        model: &Model<'_, D>,
+        Visit { node, row, around, .. }: Visit<'_>,
+    ) {
         if self.by_label.len() <= model.blocks.len() {
             self.by_label.resize(model.blocks.len() + 1, [0; D]);
         }
-        let (labels, by_label) = (&model.partition.labels[..], &mut self.by_label[..]);
-        self.links.drain(..).for_each(|(label, _)| by_label[label as usize] = [0; D]);
-        let loop_slot = by_label.len() as u32 - 1;
-        if self.touched.len() < row.len() {
-            self.touched.resize(row.len(), 0);
-        }
-        let (touched, mut len, mut degrees) = (&mut self.touched[..], 0, [0; D]);
+        let (by_label, mut degrees) = (&mut self.by_label[..], [0; D]);
+        let loop_slot = by_label.len() - 1;
+        let slot = |label: u32| (label as usize).min(loop_slot);
         for (side, degree) in degrees.iter_mut().enumerate() {
-            let edges = row.side(side);
-            // No branch depends on the data, so that the loads of many labels overlap.
-            let mut add = |other: u32, count: u64| {
-                let label = if other == node { loop_slot } else { labels[other as usize] };
-                let counts = &mut by_label[label as usize];
-                touched[len] = label;
-                len += usize::from(total(*counts) == 0 && count > 0);
-                counts[side] += count;
-                *degree += count;
-            };
+            let (edges, labels) = (
+                row.side(side),
+                if side == 0 { &around[..row.out_len] } else { &around[row.out_len..] },
+            );
             match edges.weights {
-                None => edges.neighbors.iter().for_each(|&other| add(other, 1)),
-                Some(_) => edges.iter().for_each(|(other, weight)| add(other, weight as u64)),
+                None => labels.iter().for_each(|&label| by_label[slot(label)][side] += 1),
+                Some(weights) => labels
+                    .iter()
+                    .zip(weights)
+                    .for_each(|(&label, &w)| by_label[slot(label)][side] += w as u64),
             }
+            *degree = edge_count(edges);
         }
-        let linked = touched[..len].iter().filter(|&&label| label != loop_slot);
-        self.links.extend(linked.map(|&label| (label, by_label[label as usize])));
-        let loops = total(std::mem::replace(&mut by_label[loop_slot as usize], [0; D])) / 2;
-        self.totals = Totals { nodes: 1, degrees, internal: loops };
-        (self.node, self.own) = (node, labels[node as usize]);
-        self.class = model.problem.classes[node as usize];
+        let (own, loops) = (
+            model.partition.labels[node as usize],
+            std::mem::replace(&mut by_label[loop_slot], [0; D]),
+        );
+        self.to_own = by_label[own as usize];
+        self.links.resize(row.len().min(loop_slot) + 1, (0, [0; D]));
+        // Listed first and kept afterwards, because a branch here is unpredictable.
+        let mut len = 0;
+        for &label in around {
+            self.links[len] = (label, std::mem::replace(&mut by_label[slot(label)], [0; D]));
+            len += usize::from(total(self.links[len].1) > 0);
+        }
+        self.links.truncate(len);
+        self.totals = Totals { nodes: 1, degrees, internal: total(loops) / 2 };
+        (self.node, self.own, self.class) = (node, own, model.problem.classes[node as usize]);
     }
 }
 
@@ -82,7 +89,7 @@ impl<const D: usize> Model<'_, D> {
     #[inline]
     pub(super) fn leaving_cost(&self, node: &Profile<D>) -> f64 {
         let (block, logs) = (self.block(node.own), self.problem.logs);
-        let rest = block.totals.without(node.totals, total(node.links_to(node.own)));
+        let rest = block.totals.without(node.totals, total(node.to_own));
         let mut cost = rest.cost(logs) - block.cost + logs.ln(block.class_size(node.class));
         for &(other, counts) in node.links.iter().filter(|link| link.0 != node.own) {
             let before = block.links.get(other);
@@ -120,7 +127,7 @@ impl<const D: usize> Model<'_, D> {
             }
         }
         let left = &mut self.blocks[own as usize];
-        left.set_totals(left.totals.without(node.totals, total(node.links_to(own))), logs);
+        left.set_totals(left.totals.without(node.totals, total(node.to_own)), logs);
         match left.histogram.get_mut(&node.class) {
             Some(size) if *size > 1 => *size -= 1,
             _ => drop(left.histogram.remove(&node.class)),

@@ -23,6 +23,12 @@ const SQUEEZE: f64 = 0.93;
 /// A cut must save this share of what its labels cost to count as evidence. The best cut of a
 /// random graph saves about two thirds.
 const TELLING_CUT: f64 = 0.85;
+/// With more edges than this, blocks are large enough that a few misplaced nodes mislead no merge.
+const LARGE_GRAPH_EDGES: u64 = 1 << 20;
+/// A merge is cheap if it costs less than this share of an average block's description.
+const CHEAP_MERGE: f64 = 0.02;
+/// Blocks with fewer nodes than this, on average, are suspect.
+const TINY_BLOCK_NODES: usize = 8;
 /// Below this mean degree, hidden communities may not show in an eigenvector.
 const SPARSE_DEGREE: f64 = 32.0;
 
@@ -101,9 +107,8 @@ impl<'a, const D: usize> Search<'a, D> {
         blocks: Option<usize>,
         effort: Effort,
     ) -> Result<Self> {
-        let sweeper = Sweeper::new(problem.graph, problem.ctx, seed.stage("moves"), || {
-            Ok(Profile::default())
-        })?;
+        let sweeper =
+            Sweeper::new(problem.graph, problem.ctx, seed.stage("moves"), Profile::default)?;
         Ok(Self { problem, sweeper, seed, blocks, effort, temperature: 0.0 })
     }
 
@@ -179,6 +184,41 @@ impl<'a, const D: usize> Search<'a, D> {
         self.sweeper.activate(|_| true);
         self.relax(&mut model)?;
         self.descend(&mut model)?;
+        if self.blocks.is_some() { Ok(model) } else { self.look_below(model) }
+    }
+
+    /// Blocks that fit noise can hold each other in a false minimum: each merge costs a little, and
+    /// many together pay. So this goes on merging while that is cheap, and keeps the best it meets.
+    fn look_below(&mut self, mut model: Model<'a, D>) -> Result<Model<'a, D>> {
+        let (Problem { graph, ctx, .. }, start) = (self.problem, model.occupied);
+        let mut best = (model.cost(), model.partition.duplicate(ctx)?);
+        let mut best_blocks = start;
+        loop {
+            let before = model.occupied;
+            let is_tiny = TINY_BLOCK_NODES * before > graph.node_count();
+            let cost = if is_tiny {
+                f64::INFINITY
+            } else {
+                CHEAP_MERGE * self.problem.scale() / before as f64
+            };
+            model.merge_round(Quota { blocks: (before / 2).max(1), cost }, self.seed.advance())?;
+            if model.cost() < best.0 {
+                (best, best_blocks) =
+                    ((model.cost(), model.partition.duplicate(ctx)?), model.occupied);
+            }
+            if 10 * (before - model.occupied) < before {
+                break;
+            }
+        }
+        if model.occupied < best_blocks {
+            drop(model);
+            model = Model::new(self.problem, best.1)?;
+        }
+        if best_blocks < start {
+            self.sweeper.activate(|_| true);
+            self.relax(&mut model)?;
+            self.descend(&mut model)?;
+        }
         Ok(model)
     }
 
@@ -199,13 +239,17 @@ impl<'a, const D: usize> Search<'a, D> {
     fn relax(&mut self, model: &mut Model<'a, D>) -> Result<()> {
         match self.temperature > 0.0 {
             true => self.sweep(model, 3, f64::NEG_INFINITY),
-            false => self.sweep(model, 3, 3e-4),
+            false => self.sweep(
+                model,
+                if self.problem.graph.shape().edges > LARGE_GRAPH_EDGES { 2 } else { 3 },
+                3e-4,
+            ),
         }
     }
 
     fn polish(&mut self, model: &mut Model<'a, D>) -> Result<()> {
         self.temperature = 0.0;
-        self.sweep(model, 30, 1e-6)
+        self.sweep(model, 30, 1e-5)
     }
 
     /// Makes one round of merges, then moves nodes. Returns how many blocks went.

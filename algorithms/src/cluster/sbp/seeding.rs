@@ -3,7 +3,7 @@
 
 use coveydb_graph::{Context, Graph, Partition, Result, Seed};
 
-use crate::toolkit::hierarchy::{Freedom, Objective, lift};
+use crate::toolkit::hierarchy::{Objective, lift};
 use crate::toolkit::quality::Quality;
 
 /// High enough that a seed block seldom spans two real ones.
@@ -24,12 +24,7 @@ pub(super) fn seed_blocks(
     loop {
         let groups = coarse_groups.as_ref().or(groups);
         let mut step = Partition::singletons(ctx, level.graph().node_count())?;
-        level.move_nodes(
-            ctx,
-            seed.advance(),
-            &mut step,
-            groups.map_or(Freedom::Any, |groups| Freedom::Within(&groups.labels)),
-        )?;
+        level.move_nodes(ctx, seed.advance(), &mut step, groups)?;
         step.compact(ctx)?;
         blocks.relabel(&step.labels, step.count);
         if step.count <= most {

@@ -1,6 +1,6 @@
 use std::collections::{BTreeMap, HashMap};
 
-use coveydb_graph::{Context, Graph, Partition, Seed};
+use coveydb_graph::{Context, Graph, NO_LABEL, Partition, Seed};
 use proptest::prelude::*;
 
 use super::length::DescriptionLength;
@@ -8,7 +8,7 @@ use super::metropolis::Metropolis;
 use super::model::{Model, Problem};
 use super::profile::Profile;
 use crate::testing::{Edges, blocks, cluster, nmi, planted};
-use crate::toolkit::Sweeper;
+use crate::toolkit::{Sweeper, Visit};
 
 fn reported(graph: &Graph, labels: &[u32]) -> DescriptionLength {
     let ctx = Context::unlimited();
@@ -118,7 +118,11 @@ fn check_steps<const D: usize>(edges: &Edges, labels: &[u32], steps: &[(bool, us
             model.merge(source, &links, target);
             model.compact(|label| if label == source { target } else { label }).unwrap();
         } else {
-            profile.gather(&model, node as u32, graph.whole().unwrap().row(node as u32));
+            let (node, row) = (node as u32, graph.whole().unwrap().row(node as u32));
+            let label =
+                |&other: &u32| if other == node { NO_LABEL } else { before[other as usize] };
+            let around: Vec<u32> = row.neighbors.iter().map(label).collect();
+            profile.gather(&model, Visit { node, row, around: &around, seed: Seed::new(0) });
             price = model.leaving_cost(&profile) + model.joining_cost(&profile, target);
             model.move_node(&profile, target);
         }
@@ -158,12 +162,12 @@ fn metropolis_hastings_samples_the_boltzmann_distribution() {
     let problem = Problem::<2>::new(&graph, &ctx).unwrap();
     let start = Partition::from_slice(&ctx, &[0, 0, 1, 1, 1]).unwrap();
     let mut model = Model::new(&problem, start).unwrap();
-    let mut sweeper = Sweeper::new(&graph, &ctx, Seed::new(1), || Ok(Default::default())).unwrap();
+    let mut sweeper = Sweeper::new(&graph, &ctx, Seed::new(1), Default::default).unwrap();
     let (sweeps, mut visits) = (200_000, [0.0; 32]);
     for sweep in 0..sweeps {
         // One node at a time: a batch only approximates the chain.
         sweeper.activate(|node| node == sweep % 5);
-        sweeper.sweep(&mut Metropolis { model: &mut model, beta: 1.0 }).unwrap();
+        sweeper.sweep_once(&mut Metropolis { model: &mut model, beta: 1.0 }).unwrap();
         visits[model.partition.labels.iter().rfold(0, |bits, &label| 2 * bits + label as usize)] +=
             1.0;
     }
@@ -194,7 +198,7 @@ fn a_random_graph_is_one_block() {
         let (edges, truth) = planted(&[nodes], &[(0, 0, edge_count)]);
         for directed in [false, true] {
             let graph = Graph::from_edges(&Context::unlimited(), nodes, directed, &edges).unwrap();
-            assert_eq!(cluster("sbp", &graph, &[]), truth);
+            assert!(cluster("sbp", &graph, &[]) == truth, "{nodes} nodes, directed: {directed}");
         }
     }
 }

@@ -1,0 +1,142 @@
+#!/usr/bin/env python3
+"""Loads, clusters and queries large graphs under a memory limit, and measures each from outside.
+
+    benches/memory.py [--small PREFIX] [--large PREFIX] [--write] [PART ...]
+
+A graph is the directed edge list PREFIX.tsv with the labels PREFIX.truth.tsv. Without one, a graph
+of 30 or of 300 million edges is generated. It needs GNU time, and about 25 GB of disk.
+"""
+
+import argparse
+import os
+import tempfile
+from pathlib import Path
+
+from harness import Covey, Measurement, build, machine, publish, quoted, table
+
+CLUSTER = "CLUSTER g USING sbp SAMPLE md 0.3 INFER tci"
+GROUP = "SELECT cluster, count(*) FROM g GROUP BY cluster"
+
+
+def generated(covey: Covey, folder: Path, nodes: int, communities: int) -> Path:
+    prefix = folder / f"dcsbm-{nodes}"
+    model = f"nodes = {nodes}, edges = {60 * nodes}, communities = {communities}, strength = 3"
+    rows = "WITH (header = false)"
+    covey.run(
+        f"GENERATE GRAPH made USING dcsbm({model});"
+        f"EXPORT (SELECT source, target FROM edges(made)) TO {quoted(f'{prefix}.tsv')} {rows};"
+        f"EXPORT (SELECT id, truth FROM made) TO {quoted(f'{prefix}.truth.tsv')} {rows};"
+        "DROP GRAPH made"
+    )
+    return prefix
+
+
+def evict(folder: Path) -> None:
+    for path in (folder / "data").iterdir():
+        with path.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def cells(run: Measurement) -> list[str]:
+    return [f"{run.seconds:.{1 if run.seconds > 1 else 3}f}", f"{run.peak_mb:.0f}"]
+
+
+def compare(covey: Covey, prefix: Path, limit: str) -> tuple[str, dict[str, float]]:
+    """The report on one graph, and each statement's seconds under the limit."""
+    flags = ("--memory-limit", limit)
+    load = f"LOAD OR REPLACE GRAPH g FROM {quoted(f'{prefix}.tsv')} DIRECTED"
+    runs = {"LOAD GRAPH": (covey.measure(load), covey.measure(load, *flags))}
+    labels = f"LOAD OR REPLACE LABELS INTO g.truth FROM {quoted(f'{prefix}.truth.tsv')}"
+    runs["LOAD LABELS"] = (covey.measure(labels), covey.measure(labels, *flags))
+    runs["CLUSTER"] = (covey.measure(f"{CLUSTER} INTO roomy"), covey.measure(CLUSTER, *flags))
+    for name, statement in {
+        "EVALUATE": "EVALUATE g.cluster AGAINST truth",
+        "GROUP BY": GROUP,
+        "Open, and look up one node": "SELECT cluster FROM g WHERE id = 12345",
+    }.items():
+        runs[name] = (covey.measure(statement), covey.measure(statement, *flags))
+    rows = [[name, *cells(tight), *cells(roomy)] for name, (roomy, tight) in runs.items()]
+    header = ["Statement", f"Seconds in {limit}", "Peak MB", "Seconds without a limit", "Peak MB"]
+
+    evict(covey.database)
+    cold = covey.measure(f"SET page_cache = 'evict'; EXPLAIN ANALYZE {CLUSTER} INTO cold", *flags)
+    passes = sum(step["passes"] or 0 for step in cold.rows)
+    others = covey.run("SELECT count(*) AS n FROM g WHERE cluster != roomy OR cluster != cold")["n"]
+    graph, f1 = runs["LOAD GRAPH"][1].rows[0], runs["EVALUATE"][1].rows[0]["f1"]
+    report = (
+        f"**{prefix.name}**: {graph['nodes']:,} nodes, {graph['edges']:,} edges.\n\n"
+        f"{table(header, rows)}\n"
+        f"F1 is {f1:.4f}, and {others} labels differ between the runs. With every page evicted "
+        f"behind its window,\n`CLUSTER` takes {cold.seconds:.0f} seconds and {cold.peak_mb:.0f} MB, "
+        f"makes {passes:.1f} passes over the edges, and reads {cold.read_mb / 1024:.1f} GB from "
+        "disk.\n\n"
+    )
+    covey.run("DROP GRAPH g")
+    return report, {name: tight.seconds for name, (_, tight) in runs.items()}
+
+
+def limits(covey: Covey, small: Path, large: Path) -> str:
+    first, before = compare(covey, small, "128MB")
+    second, after = compare(covey, large, "512MB")
+    names = ["LOAD GRAPH", "CLUSTER", "EVALUATE", "GROUP BY"]
+    growth = [after[name] / before[name] for name in names]
+    growth.append(sum(map(after.__getitem__, names)) / sum(map(before.__getitem__, names)))
+    ratios = table([*names, "Together"], [[f"{ratio:.1f}" for ratio in growth]])
+    return f"{first}{second}The larger graph takes this many times as long:\n\n{ratios}"
+
+
+def classical(covey: Covey, small: Path) -> str:
+    covey.run(f"LOAD OR REPLACE GRAPH g FROM {quoted(f'{small}.tsv')} DIRECTED")
+    runs = {
+        method: covey.measure(f"CLUSTER g USING {method}", "--memory-limit", "128MB")
+        for method in ("sbp", "leiden", "louvain", "lpa", "infomap")
+    }
+    rows = [[f"`{method}`", *cells(run)] for method, run in runs.items()]
+    return table([f"Unsampled, on {small.name}", "Seconds in 128MB", "Peak MB"], rows)
+
+
+def extremes(covey: Covey, folder: Path) -> str:
+    count, path = 20_000_000, folder / "extreme.tsv"
+    load = f"LOAD OR REPLACE GRAPH g FROM {quoted(path)}"
+    # The multiplier is prime to the count, so it shuffles the ids.
+    ids = (f"user-{at * 7_368_787 % count:08}@example.org" for at in range(count))
+    with path.open("w") as file:
+        file.writelines(f"{source}\t{target}\n" for source, target in zip(ids, ids, strict=True))
+    text_ids = covey.measure(load, "--memory-limit", "256MB")
+    with path.open("w") as file:
+        file.writelines(f"0\t{leaf}\n" for leaf in range(1, count + 1))
+    star = covey.measure(load, "--memory-limit", "128MB")
+    clustered = covey.measure(CLUSTER, "--memory-limit", "2GB")
+    rows = [
+        [f"Load {text_ids.rows[0]['nodes']:,} distinct text ids", "256MB", *cells(text_ids)],
+        [f"Load a star of {star.rows[0]['edges']:,} edges", "128MB", *cells(star)],
+        ["`CLUSTER` that star", "2GB", *cells(clustered)],
+    ]
+    return table(["Work", "Limit", "Seconds", "Peak MB"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.add_argument("parts", nargs="*", help="limits, classical or extremes (default: all)")
+    parser.add_argument("--small", type=Path, metavar="PREFIX", help="run in 128MB")
+    parser.add_argument("--large", type=Path, metavar="PREFIX", help="run in 512MB")
+    parser.add_argument("--write", action="store_true", help="update docs/memory.md")
+    arguments = parser.parse_args()
+    parts = arguments.parts or ["limits", "classical", "extremes"]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        covey = Covey(build(), folder / "bench.covey")
+        small = arguments.small or generated(covey, folder, 500_000, 90)
+        if "limits" in parts:
+            large = arguments.large or generated(covey, folder, 5_000_000, 220)
+            report = f"Measured on {machine()}.\n\n{limits(covey, small, large)}"
+            publish("memory.md", "limits", report, arguments.write)
+        if "classical" in parts:
+            publish("memory.md", "classical", classical(covey, small), arguments.write)
+        if "extremes" in parts:
+            publish("memory.md", "extremes", extremes(covey, folder), arguments.write)
+
+
+if __name__ == "__main__":
+    main()

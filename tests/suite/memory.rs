@@ -1,0 +1,152 @@
+//! A tiny memory limit forces every spill path, and changes no result.
+
+use coveydb::{Database, ErrorKind, LoadOptions, OpenOptions};
+
+use crate::support::{database, failure, labels, lines};
+
+/// About 13 MB as CSR.
+const GRAPH: &str = "GENERATE GRAPH g USING dcsbm(nodes = 12000, edges = 1700000, communities = 12, max_degree = 900)";
+const TINY: &str = "6MB";
+
+fn limited(limit: &str) -> Database {
+    OpenOptions::new().memory_limit(limit).threads(3).temporary().unwrap()
+}
+
+/// Runs the statement, checks that it kept to the limit, and returns the operators that spilled.
+fn spills(db: &Database, statement: &str) -> Vec<String> {
+    let rows = db
+        .query(&format!("EXPLAIN ANALYZE {statement}"), &[])
+        .unwrap_or_else(|error| panic!("{statement}: {error}"));
+    let spilled = rows
+        .map(Result::unwrap)
+        .filter(|row| row.get::<Option<f64>>("spilled_mb").unwrap() > Some(0.0));
+    spilled.map(|row| row.get("operator").unwrap()).collect()
+}
+
+#[test]
+fn clustering_spills_and_gives_the_same_labels() {
+    let (roomy, tight) = (database(GRAPH), limited(TINY));
+    assert_eq!(spills(&tight, GRAPH), ["Generate", "Write"]);
+    for (statement, spilling) in [
+        ("CLUSTER g USING sbp SAMPLE md 0.5 INFER tci", &["Sample", "Cluster", "Infer"][..]),
+        ("CLUSTER g USING sbp", &["Cluster"]),
+        ("CLUSTER g USING leiden", &["Cluster"]),
+        ("CLUSTER g USING louvain(resolution = 40)", &["Cluster"]),
+        ("CLUSTER g USING infomap", &["Cluster"]),
+        ("CLUSTER g USING lpa SAMPLE rw 0.1 INFER vote", &[]),
+    ] {
+        assert_eq!(spills(&tight, statement), spilling, "{statement}");
+        assert!(*tight.labels("g", "cluster").unwrap() == labels(&roomy, statement), "{statement}");
+        let evaluation = "EVALUATE g.cluster AGAINST truth";
+        assert_eq!(lines(&tight, evaluation), lines(&roomy, evaluation), "{statement}");
+    }
+}
+
+#[test]
+fn text_ids_weights_and_labels_spill_and_load_alike() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("labels.csv");
+    // Integers come first, so that loading has to change course midway.
+    let id = |node: u64| if node < 30_000 { node.to_string() } else { format!("user-{node}") };
+    let edges = || {
+        (0..200_000u64)
+            .map(move |at| (id(at / 2), id(at * at % (at / 2 + 1)), (at % 7) as f64 / 4.0))
+    };
+    std::fs::write(
+        &path,
+        (0..100_000).map(|node| format!("{},tag{}\n", id(node), node % 40_000)).collect::<String>(),
+    )
+    .unwrap();
+    let load_labels = format!("LOAD LABELS INTO g.tag FROM '{}'", path.display());
+    let (roomy, tight) = (database(""), limited("1MB"));
+    for db in [&roomy, &tight] {
+        db.load_edges("g", edges(), LoadOptions::new()).unwrap();
+    }
+    assert_eq!(spills(&tight, &load_labels), ["Read", "Write"]);
+    assert!(spills(&roomy, &load_labels).is_empty());
+    tight.execute("SET memory_limit = '2MB'").unwrap();
+    for query in ["SELECT * FROM g", "SELECT * FROM edges(g)"] {
+        assert!(lines(&tight, query) == lines(&roomy, query), "{query}");
+    }
+    assert_eq!(lines(&tight, "SELECT tag FROM g WHERE id = 'user-99999'"), ["tag19999"]);
+}
+
+#[test]
+fn grouping_and_sorting_spill_and_give_the_same_rows() {
+    let graph = "GENERATE GRAPH g USING dcsbm(nodes = 40000, edges = 120000)";
+    let (roomy, tight) = (database(graph), limited("2MB"));
+    tight.execute(graph).unwrap();
+    for (query, spilling) in [
+        (
+            "SELECT target, count(*), sum(weight / 3), max(source), count(DISTINCT source.truth) FROM edges(g) GROUP BY 1",
+            &["Group"][..],
+        ),
+        (
+            "SELECT DISTINCT target, source.truth FROM edges(g) ORDER BY 2 DESC, 1",
+            &["Distinct", "Sort"],
+        ),
+        ("SELECT source, target FROM edges(g) ORDER BY target.truth", &["Sort"]),
+        ("SELECT source, target FROM edges(g) ORDER BY target.truth LIMIT 10 OFFSET 5", &[]),
+        ("SELECT truth, count(*) FROM g GROUP BY truth", &[]),
+    ] {
+        assert_eq!(spills(&tight, query), spilling, "{query}");
+        assert!(lines(&tight, query) == lines(&roomy, query), "{query}");
+    }
+}
+
+#[test]
+fn a_row_longer_than_any_window_is_no_obstacle() {
+    let (roomy, tight) = (database(""), limited("100MB"));
+    let star = || (1..400_000).flat_map(|leaf| [(0, leaf), (leaf, 0)]);
+    for db in [&roomy, &tight] {
+        db.load_edges("g", star(), LoadOptions::new().directed(true)).unwrap();
+    }
+    let statement = "CLUSTER g USING sbp SAMPLE md 0.3 INFER tci";
+    assert!(labels(&tight, statement) == labels(&roomy, statement));
+    assert_eq!(lines(&tight, "SELECT degree FROM g WHERE id = 0"), ["799998"]);
+}
+
+#[test]
+fn a_plan_that_cannot_fit_is_refused_with_what_would_fit() {
+    let db = database(
+        "GENERATE GRAPH g USING dcsbm(nodes = 60000, edges = 200000); SET memory_limit = '7MB'",
+    );
+    let refusal = failure(&db, "CLUSTER g USING sbp");
+    assert_eq!(refusal.kind(), ErrorKind::MemoryLimit);
+    let (higher_limit, smaller_sample) = refusal.help().unwrap().split_once(", or use ").unwrap();
+    db.execute(&format!(
+        "CLUSTER g USING sbp {smaller_sample}; {higher_limit}; CLUSTER g USING sbp"
+    ))
+    .unwrap();
+}
+
+#[test]
+fn counting_and_looking_up_read_no_edge() {
+    let db = database("GENERATE GRAPH g USING dcsbm(nodes = 5000)");
+    let passes = |query: &str| -> f64 {
+        let steps = db.query(&format!("EXPLAIN ANALYZE {query}"), &[]).unwrap();
+        steps.filter_map(|step| step.unwrap().get::<Option<f64>>("passes").unwrap()).sum()
+    };
+    for query in [
+        "SELECT truth, count(*) FROM g GROUP BY truth",
+        "SELECT size FROM clusters(g.truth)",
+        "SELECT * FROM g WHERE id = 7",
+    ] {
+        assert_eq!(passes(query), 0.0, "{query}");
+    }
+    assert_eq!(passes("SELECT cut_edges FROM clusters(g.truth)"), 1.0);
+}
+
+#[test]
+fn temporary_files_go_where_they_are_told_and_do_not_stay() {
+    let (directory, db) = (tempfile::tempdir().unwrap(), limited("2MB"));
+    let generate = "GENERATE OR REPLACE GRAPH g USING dcsbm(nodes = 10000)";
+    db.execute(&format!(
+        "SET temp_directory = '{}'; SET page_cache = 'evict'",
+        directory.path().display()
+    ))
+    .unwrap();
+    assert_eq!(spills(&db, generate), ["Generate", "Write"]);
+    std::fs::remove_dir(&directory).expect("it is empty");
+    assert!(failure(&db, generate).message().contains("cannot create a temporary file"));
+}
