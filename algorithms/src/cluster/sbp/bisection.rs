@@ -38,6 +38,9 @@ pub(super) fn bisect(
         })?,
     }
     standardize(partition, &mut scores);
+    if cut == Cut::Degree {
+        center_on_gaps(partition, &mut scores);
+    }
     partition.number_by_size(ctx)?;
     let count = partition.count as u32;
     for (label, &score) in partition.labels.iter_mut().zip(scores.iter()) {
@@ -68,6 +71,27 @@ fn standardize(partition: &Partition, scores: &mut [f32]) {
     }
 }
 
+/// Shifts each block's scores until 0 lies midway between the means of its two sides, which is
+/// 2-means. The mean alone would cut through a large periphery, and not around a small core.
+fn center_on_gaps(partition: &Partition, scores: &mut [f32]) {
+    for _ in 0..4 {
+        let mut sides = vec![[(0.0f64, 0.0f64); 2]; partition.count];
+        for (&label, &score) in partition.labels.iter().zip(scores.iter()) {
+            let (count, sum) = &mut sides[label as usize][usize::from(score > 0.0)];
+            (*count, *sum) = (*count + 1.0, *sum + f64::from(score));
+        }
+        let middle = |sides: &[(f64, f64); 2]| {
+            sides.iter().map(|(count, sum)| sum / count.max(1.0)).sum::<f64>() as f32 / 2.0
+        };
+        let middles: Vec<f32> = sides.iter().map(middle).collect();
+        partition
+            .labels
+            .iter()
+            .zip(scores.iter_mut())
+            .for_each(|(&label, score)| *score -= middles[label as usize]);
+    }
+}
+
 fn power_iterate(
     graph: &Graph,
     ctx: &Context,
@@ -80,6 +104,8 @@ fn power_iterate(
     // starts at one part in the root of the block's size.
     let growth = (mean_degree.sqrt() / 2.5).max(1.2).ln();
     let steps = (0.5 * (shape.nodes as f64 / partition.count as f64).ln() / growth) as usize + 2;
+    // A faint split needs many more, which a small graph can afford.
+    let steps = steps.max((2_000_000 / (shape.edges as usize + shape.nodes)).min(60));
     // Scores are read as bytes, four times as many of which fit in the cache.
     let mut rounded = ctx.filled(scores.len(), 0i8)?;
     for _ in 0..steps {

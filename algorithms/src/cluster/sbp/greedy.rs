@@ -137,7 +137,7 @@ impl<'m, 'a, const D: usize> Greedy<'m, 'a, D> {
 
     #[inline]
     fn margin(&self, other_edges: u64) -> f64 {
-        4.0 + 3.0 * self.temperature + 0.7 * other_edges as f64
+        6.0 + 3.0 * self.temperature + 0.7 * other_edges as f64
     }
 
     #[inline]

@@ -18,6 +18,9 @@ const STRONGEST: usize = 3;
 /// How many blocks it considers that are linked to the same blocks as it.
 const SIMILAR: u64 = 8;
 
+/// A merge is marginal if it saves less than this share of the round's average.
+const MARGINAL: f64 = 0.4;
+
 type LinkList<const D: usize> = Vec<(u32, Counts<D>)>;
 
 /// When to stop merging.
@@ -155,6 +158,7 @@ impl<const D: usize> Model<'_, D> {
         let mut queue = self.best_merges(seed)?;
         let mut successor: Vec<u32> = (0..self.blocks.len() as u32).collect();
         let (mut links, mut grown) = (Vec::new(), vec![false; self.blocks.len()]);
+        let (mut made, mut change) = (0.0, 0.0);
         while self.occupied > quota.blocks
             && let Some(Reverse(planned)) = queue.pop()
         {
@@ -175,9 +179,13 @@ impl<const D: usize> Model<'_, D> {
                 queue.push(Reverse(merge));
                 continue;
             }
-            if merge.cost + self.cost_of_one_block_fewer() > quota.cost {
+            let cost = merge.cost + self.cost_of_one_block_fewer();
+            // A merge that barely pays waits for the next round: node moves may yet tell against it.
+            let is_marginal = 50.0 * made > self.occupied as f64 && cost * made > MARGINAL * change;
+            if cost > quota.cost || quota.cost == 0.0 && is_marginal {
                 break;
             }
+            (made, change) = (made + 1.0, change + cost);
             self.merge(source, &links, target);
             successor[source as usize] = target;
             grown[target as usize] = true;

@@ -25,8 +25,10 @@ const SQUEEZE: f64 = 0.93;
 const TELLING_CUT: f64 = 0.85;
 /// With more edges than this, blocks are large enough that a few misplaced nodes mislead no merge.
 const LARGE_GRAPH_EDGES: u64 = 1 << 20;
+/// Trials are made until they have covered about this many edges, even if they seem fruitless.
+const SMALL_GRAPH_EDGES: u64 = 150_000;
 /// A merge is cheap if it costs less than this share of an average block's description.
-const CHEAP_MERGE: f64 = 0.02;
+const CHEAP_MERGE: f64 = 0.15;
 /// Blocks with fewer nodes than this, on average, are suspect.
 const TINY_BLOCK_NODES: usize = 8;
 /// Below this mean degree, hidden communities may not show in an eigenvector.
@@ -282,11 +284,16 @@ impl<'a, const D: usize> Search<'a, D> {
         // Each telling trial may double the blocks, so this many reach any number of them.
         const MOST_TELLING_TRIALS: usize = 16;
         let effort = self.effort;
+        // On a small graph a trial costs next to nothing.
+        let affordable =
+            (SMALL_GRAPH_EDGES / self.problem.graph.shape().edges.max(1)).min(8) as usize;
+        let (patience, most_trials) =
+            (effort.patience.max(affordable), effort.most_trials.max(2 * affordable));
         let (mut budget, mut fruitless, mut is_rugged) =
             (effort.budget, 0, effort.budget.is_infinite());
         let (mut made, mut telling) = (0, 0);
         self.temperature = effort.temperature;
-        while made < effort.most_trials && fruitless < effort.patience {
+        while made < most_trials && fruitless < patience {
             let (kept, gain, disturbance) =
                 self.attempt(model, effort.trials[made % effort.trials.len()], budget)?;
             model = kept;
@@ -304,6 +311,7 @@ impl<'a, const D: usize> Search<'a, D> {
         if is_rugged {
             self.anneal(&mut model)?;
         }
+        self.sweeper.activate(|_| true);
         self.polish(&mut model)?;
         Ok(model)
     }

@@ -7,7 +7,7 @@ use crate::toolkit::hierarchy::{Objective, lift};
 use crate::toolkit::quality::Quality;
 
 /// High enough that a seed block seldom spans two real ones.
-const RESOLUTION: f64 = 16.0;
+const RESOLUTION: f64 = 12.0;
 
 /// Cuts the graph into about `most` blocks or fewer. If `groups` are given, no block spans two.
 pub(super) fn seed_blocks(

@@ -180,9 +180,11 @@ fn metropolis_hastings_samples_the_boltzmann_distribution() {
 #[test]
 fn structure_that_is_not_assortative_is_recovered() {
     let bipartite = planted(&[1000, 1000], &[(0, 1, 10_000)]);
-    let core_periphery = planted(&[300, 1700], &[(0, 0, 6000), (0, 1, 9000), (1, 1, 1000)]);
+    let core_periphery =
+        planted(&[3000, 17_000], &[(0, 0, 90_000), (0, 1, 150_000), (1, 1, 10_000)]);
     let two_bipartite = planted(&[500; 4], &[(0, 1, 5000), (2, 3, 5000), (0, 3, 500), (2, 1, 500)]);
-    for (edges, truth) in [bipartite, core_periphery, two_bipartite] {
+    let tripartite = planted(&[500; 3], &[(0, 1, 5000), (1, 2, 5000), (0, 2, 5000)]);
+    for (edges, truth) in [bipartite, core_periphery, two_bipartite, tripartite] {
         for directed in [false, true] {
             let graph =
                 Graph::from_edges(&Context::unlimited(), truth.len(), directed, &edges).unwrap();
@@ -194,7 +196,7 @@ fn structure_that_is_not_assortative_is_recovered() {
 
 #[test]
 fn a_random_graph_is_one_block() {
-    for (nodes, edge_count) in [(2000, 10_000), (5000, 7500), (500, 20_000)] {
+    for (nodes, edge_count) in [(2000, 10_000), (5000, 7500), (500, 20_000), (20_000, 300_000)] {
         let (edges, truth) = planted(&[nodes], &[(0, 0, edge_count)]);
         for directed in [false, true] {
             let graph = Graph::from_edges(&Context::unlimited(), nodes, directed, &edges).unwrap();
