@@ -214,7 +214,10 @@ impl Database {
             )?;
             Partition::from_slice(job.ctx, &labels)
         }));
-        self.register(method, Algorithm::Clusterer(Clusterer { cluster, refine: None }))
+        self.register(
+            method,
+            Algorithm::Clusterer(Clusterer { takes_start: false, ..Clusterer::new(cluster) }),
+        )
     }
 
     /// Adds an inference method, until the database is closed. It is given each node's label, and

@@ -12,13 +12,14 @@ mod method;
 pub mod metrics;
 mod registry;
 mod sample;
+pub mod sketch;
 #[cfg(test)]
 mod testing;
 mod toolkit;
 
 pub use method::{
     Algorithm, ClusterFn, Clusterer, Clustering, Footprint, GenerateFn, Generator, InferFn, Job,
-    Method, Refinement, Role, SampleFn,
+    Method, Overlaps, Refinement, Role, SampleFn,
 };
 pub use registry::Registry;
 pub use toolkit::coarsen;

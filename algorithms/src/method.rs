@@ -4,8 +4,10 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use coveydb_graph::{
-    Context, EdgeBatch, Graph, NodeSet, OptionSpec, Options, Partition, Result, Seed, Shape,
+    Buffer, Context, EdgeBatch, Graph, NodeSet, OptionSpec, Options, Partition, Result, Seed, Shape,
 };
+
+use crate::sketch::Sketch;
 
 /// One call of a method.
 #[derive(Clone, Copy)]
@@ -42,11 +44,17 @@ pub enum Refinement {
     Full,
 }
 
+/// Memberships besides the nodes' labels. Each pairs a node with another whose label is the further
+/// cluster, so that they stay right however the clusters are renumbered.
+pub type Overlaps = Buffer<[u32; 2]>;
+
 /// How a clusterer relates to sampling.
 #[derive(Clone)]
 pub enum Clustering {
     /// It labels all of the graph that it is given: the whole, or the subgraph on a sample.
     Complete(Arc<ClusterFn>),
+    /// The same, and some nodes are in further clusters too.
+    Overlapping(fn(Job<'_>, Option<Partition>) -> Result<(Partition, Overlaps)>),
     /// It sees the whole graph, works from a sample, and leaves some nodes for inference.
     Partial {
         /// Describes the sample that it draws if it is given none.
@@ -62,7 +70,32 @@ pub struct Clusterer {
     /// Finds a partition.
     pub cluster: Clustering,
     /// Improves a partition. Only a method with an objective can.
-    pub refine: Option<fn(Job<'_>, Partition, Refinement) -> Result<Partition>>,
+    pub refine: Option<RefineFn>,
+    /// Finds a partition from a sketch and the keys of the nodes, without reading an edge.
+    pub from_sketch: Option<FromSketchFn>,
+    /// Whether it can start from an earlier result.
+    pub takes_start: bool,
+    /// The largest sample that it can take; also the largest graph, if it labels all it is given.
+    pub most_nodes: usize,
+}
+
+type RefineFn = fn(Job<'_>, Partition, Refinement) -> Result<Partition>;
+type FromSketchFn = fn(Job<'_>, &Sketch, &[u64]) -> Result<Partition>;
+
+impl Clusterer {
+    /// A clusterer with no objective and no limit.
+    pub fn new(cluster: Clustering) -> Self {
+        let takes_start = !matches!(cluster, Clustering::Partial { .. });
+        Self { cluster, refine: None, from_sketch: None, takes_start, most_nodes: usize::MAX }
+    }
+
+    /// A clusterer that labels all it is given, and can refine under its objective.
+    pub(crate) fn with_objective(
+        cluster: fn(Job<'_>, Option<Partition>) -> Result<Partition>,
+        refine: RefineFn,
+    ) -> Self {
+        Self { refine: Some(refine), ..Self::new(Clustering::Complete(Arc::new(cluster))) }
+    }
 }
 
 /// A maker of graphs.
@@ -83,6 +116,8 @@ pub enum Algorithm {
     Clusterer(Clusterer),
     /// For `INFER`.
     Inference(Arc<InferFn>),
+    /// For `SKETCH`. There is one kind of [`Sketch`].
+    Sketcher,
     /// For `GENERATE`.
     Generator(Generator),
 }
@@ -96,6 +131,8 @@ pub enum Role {
     Clusterer,
     /// See [`Algorithm::Inference`].
     Inference,
+    /// See [`Algorithm::Sketcher`].
+    Sketcher,
     /// See [`Algorithm::Generator`].
     Generator,
 }
@@ -107,6 +144,7 @@ impl Role {
             Self::Sampler => "sampler",
             Self::Clusterer => "clusterer",
             Self::Inference => "inference method",
+            Self::Sketcher => "sketching method",
             Self::Generator => "generator",
         }
     }
@@ -167,6 +205,7 @@ impl Method {
             Algorithm::Sampler(_) => Role::Sampler,
             Algorithm::Clusterer(_) => Role::Clusterer,
             Algorithm::Inference(_) => Role::Inference,
+            Algorithm::Sketcher => Role::Sketcher,
             Algorithm::Generator(_) => Role::Generator,
         }
     }

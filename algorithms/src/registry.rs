@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use coveydb_graph::{Error, ErrorKind, Result};
 
-use crate::{Method, Role, cluster, generate, infer, sample};
+use crate::{Method, Role, cluster, generate, infer, sample, sketch};
 
 const BUILT_IN: &[fn() -> Method] = &[
     cluster::sbp::method,
@@ -13,6 +13,10 @@ const BUILT_IN: &[fn() -> Method] = &[
     cluster::lpa::method,
     cluster::infomap::method,
     cluster::sbsc::method,
+    cluster::ksc::method,
+    cluster::sdp::method,
+    cluster::bigclam::method,
+    cluster::motif::method,
     sample::md::method,
     sample::ur::method,
     sample::ire::method,
@@ -31,6 +35,7 @@ const BUILT_IN: &[fn() -> Method] = &[
     infer::rl::method,
     infer::gibbs::method,
     infer::none::method,
+    sketch::method,
     generate::dcsbm::method,
     generate::lfr::method,
     generate::sbm::method,

@@ -74,6 +74,7 @@ pub(crate) fn cluster(name: &str, graph: &Graph, options: &[(&str, Value)]) -> V
         let Algorithm::Clusterer(clusterer) = algorithm else { unreachable!() };
         let mut partition = match &clusterer.cluster {
             Clustering::Complete(cluster) => cluster(job, None).unwrap(),
+            Clustering::Overlapping(cluster) => cluster(job, None).unwrap().0,
             Clustering::Partial { label, .. } => {
                 let mut partition = label(job, None).unwrap();
                 crate::infer::tci::infer(job, &mut partition).unwrap();

@@ -50,6 +50,16 @@ pub(crate) const LABEL: Purpose = Purpose {
     names: &["community", "cluster", "block", "group", "class", "membership", "truth", "label"],
 };
 
+/// A column's name without the type that Neo4j's tables give it, as in `age:int` and `:LABEL`.
+pub(crate) fn attribute_name(name: &str) -> &str {
+    const TYPES: [&str; 7] = ["int", "long", "float", "double", "boolean", "string", "short"];
+    match name.rsplit_once(':') {
+        Some(("", "LABEL")) => "label",
+        Some((bare, kind)) if !bare.is_empty() && TYPES.contains(&kind) => bare,
+        _ => name,
+    }
+}
+
 /// A name without case, punctuation, or the type and id space of Neo4j's `id:START_ID(Person)`.
 fn normalized(name: &str) -> String {
     let name = name.split('(').next().unwrap_or(name);

@@ -1,18 +1,29 @@
 //! Files as users have them, read as streams of edges or labels, and written from streams of rows.
 //!
 //! Whatever a reader guesses or skips, it tells in a notice, and an option overrides each guess.
+//! `table` holds the formats made of rows and columns, and `network` those made for graphs.
 //!
 //! This crate is internal. Only `coveydb` is a stable interface.
 
 mod columns;
-mod delimited;
+mod communities;
+mod detect;
+mod lines;
+mod network;
 mod number;
 mod options;
 mod read;
+mod sink;
+mod sketch;
 mod source;
+mod table;
+#[cfg(test)]
+mod tests;
 mod write;
 
 pub use number::check_weight;
-pub use options::{graph_options, label_options, write_options};
-pub use read::{EdgeSink, LabelSink, read_graph, read_labels};
-pub use write::TableWriter;
+pub use options::{graph_options, graph_write_options, label_options, node_options, write_options};
+pub use read::{expand, read_graph, read_labels, read_nodes};
+pub use sink::{EdgeSink, GraphSink, LabelSink, check_id};
+pub use sketch::SketchFile;
+pub use write::{Column, ColumnType, GraphSource, TableWriter, write_graph};

@@ -2,6 +2,8 @@
 
 use coveydb_graph::{OptionKind, OptionSpec, Value};
 
+use crate::write::{GRAPH_FORMATS, TABLE_FORMATS};
+
 /// A column's name in the header, or its position from 1.
 const COLUMN: OptionKind = OptionKind::Either(&OptionKind::Text, &OptionKind::Integer(1, 1 << 20));
 
@@ -37,7 +39,14 @@ fn text_options() -> [OptionSpec; 7] {
 /// The options for reading a graph.
 pub fn graph_options() -> Vec<OptionSpec> {
     let own = [
-        guessed("format", OptionKind::Choice(&["edgelist", "csv", "tsv"]), "The file's format."),
+        guessed(
+            "format",
+            OptionKind::Choice(&[
+                "edgelist", "csv", "tsv", "jsonl", "parquet", "mtx", "metis", "gml", "graphml",
+                "gexf", "pajek",
+            ]),
+            "The file's format.",
+        ),
         guessed("source", COLUMN, "The column of the edges' sources."),
         guessed("target", COLUMN, "The column of the edges' targets."),
         guessed(
@@ -50,7 +59,21 @@ pub fn graph_options() -> Vec<OptionSpec> {
             OptionKind::Choice(&["sum", "first", "max", "error"]),
             "What to make of a repeated edge.",
         ),
-        guessed("decimal", OptionKind::Choice(&[".", ","]), "The decimal mark."),
+        decimal(),
+    ];
+    own.into_iter().chain(text_options()).collect()
+}
+
+fn decimal() -> OptionSpec {
+    guessed("decimal", OptionKind::Choice(&[".", ","]), "The decimal mark.")
+}
+
+/// The options for reading a table of nodes.
+pub fn node_options() -> Vec<OptionSpec> {
+    let own = [
+        guessed("format", OptionKind::Choice(TABLE_FORMATS), "The file's format."),
+        guessed("id", COLUMN, "The column of the nodes' ids."),
+        decimal(),
     ];
     own.into_iter().chain(text_options()).collect()
 }
@@ -60,7 +83,7 @@ pub fn label_options() -> Vec<OptionSpec> {
     let own = [
         guessed(
             "format",
-            OptionKind::Choice(&["csv", "tsv", "cmty"]),
+            OptionKind::Choice(&["csv", "tsv", "jsonl", "parquet", "cmty", "cdlib"]),
             "The file's format. 'cmty' has a community on each line.",
         ),
         guessed("id", COLUMN, "The column of the nodes' ids."),
@@ -71,10 +94,19 @@ pub fn label_options() -> Vec<OptionSpec> {
 
 /// The options for writing rows.
 pub fn write_options() -> Vec<OptionSpec> {
+    writing(TABLE_FORMATS)
+}
+
+/// The options for writing a graph.
+pub fn graph_write_options() -> Vec<OptionSpec> {
+    writing(GRAPH_FORMATS)
+}
+
+fn writing(formats: &'static [&'static str]) -> Vec<OptionSpec> {
     vec![
         guessed(
             "format",
-            OptionKind::Choice(&["csv", "tsv", "jsonl"]),
+            OptionKind::Choice(formats),
             "The format, if the file's extension does not tell.",
         ),
         OptionSpec::new(

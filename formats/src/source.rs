@@ -11,12 +11,22 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 /// The path that stands for standard input.
 const STANDARD_INPUT: &str = "-";
 
+pub(crate) const PARQUET_MAGIC: &str = "PAR1\x15";
+
 type Stream = Box<dyn Read + Send>;
 
 /// A file's text. It is UTF-8, unless the file is in a code page and does not say so.
 pub(crate) struct Source {
     pub(crate) path: PathBuf,
+    /// Whether the stream is the bytes of the file at `path`, as they are.
+    pub(crate) is_plain_file: bool,
     stream: Stream,
+}
+
+impl Read for Source {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.stream.read(buffer)
+    }
 }
 
 /// Reports how much of a file has been read.
@@ -45,7 +55,9 @@ impl Source {
             let len = file.metadata().context("read", path)?.len();
             Box::new(Metered { file, ctx: ctx.clone(), read: 0, len })
         };
-        Self { path: path.into(), stream }.decompressed()?.decoded(options)
+        Self { path: path.into(), is_plain_file: path.is_file(), stream }
+            .decompressed()?
+            .decoded(options)
     }
 
     /// The first `len` bytes, which stay unread.
@@ -68,22 +80,37 @@ impl Source {
     }
 
     fn decompressed(mut self) -> Result<Self> {
-        if self.peek(2)? == [0x1f, 0x8b] {
-            self.stream = Box::new(flate2::read::MultiGzDecoder::new(self.stream));
-        }
-        Ok(self)
+        let stream: Stream = match self.peek(10)?[..] {
+            [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(self.stream)),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+                Box::new(zstd::Decoder::new(self.stream).context("read", &self.path)?)
+            }
+            // The second mark starts a block, or ends an empty stream.
+            [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, 0x59, 0x26, ..]
+            | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, 0x45, 0x38, ..] => {
+                Box::new(bzip2::read::MultiBzDecoder::new(self.stream))
+            }
+            _ => return Ok(self),
+        };
+        Ok(Self { stream, is_plain_file: false, ..self })
     }
 
     fn decoded(mut self, options: &Options) -> Result<Self> {
         let head = self.peek(512)?;
+        if head.starts_with(PARQUET_MAGIC.as_bytes()) {
+            return Ok(self);
+        }
         let named = options.text("encoding").map(|name| {
             let unknown = || Error::invalid(format!("unknown encoding '{name}'"));
             Encoding::for_label(name.as_bytes()).ok_or_else(unknown)
         });
         let marked = Encoding::for_bom(&head);
         self.read_into(&mut Vec::new(), marked.map_or(0, |(_, mark_len)| mark_len))?;
-        let encoding =
-            marked.map(|(encoding, _)| encoding).or(named.transpose()?).or(unmarked_utf16(&head));
+        let encoding = marked
+            .map(|(encoding, _)| encoding)
+            .or(named.transpose()?)
+            .or(unmarked_utf16(&head))
+            .or(declared_in_xml(&head));
         if let Some(encoding) = encoding.filter(|&encoding| encoding != encoding_rs::UTF_8) {
             let mut builder = DecodeReaderBytesBuilder::new();
             self.stream = Box::new(builder.encoding(Some(encoding)).build(self.stream));
@@ -105,6 +132,14 @@ impl Source {
     pub(crate) fn blame_line(&self, error: Error, line: u64) -> Error {
         error.within(format_args!("'{}', line {line}", self.path.display()))
     }
+}
+
+/// The encoding in `<?xml version="1.0" encoding="ISO-8859-1"?>`. One that can be read as ASCII is
+/// not UTF-16, whatever it says.
+fn declared_in_xml(head: &[u8]) -> Option<&'static Encoding> {
+    let text = String::from_utf8_lossy(head.strip_prefix(b"<?xml")?).into_owned();
+    let label = text.split("?>").next()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(label.as_bytes()).map(Encoding::output_encoding)
 }
 
 /// In UTF-16, every other byte of digits and separators is zero.

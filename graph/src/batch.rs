@@ -70,6 +70,15 @@ impl IdList {
         }
     }
 
+    /// Appends an id that has been parsed.
+    pub fn push_id(&mut self, id: Id<'_>) {
+        match id {
+            Id::Integer(value @ 0..=0xffff_ffff) => self.push_small(value as u32),
+            Id::Integer(value) => self.push(&value.to_string()),
+            Id::Text(text) => self.push(text),
+        }
+    }
+
     /// The id at `index`.
     pub fn get(&self, index: usize) -> Id<'_> {
         match self {

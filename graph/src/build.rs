@@ -135,11 +135,22 @@ impl Graph {
 
     /// The subgraph on `nodes`, which keep their order.
     pub fn induced(&self, ctx: &Context, nodes: &NodeSet) -> Result<Self> {
+        let mut writer = GraphWriter::temporary(ctx, self.shape().directed, self.shape().weighted)?;
+        self.write_induced(ctx, nodes, &mut writer)?;
+        writer.finish()?.pinned(ctx)
+    }
+
+    /// Writes the rows of that subgraph.
+    pub fn write_induced(
+        &self,
+        ctx: &Context,
+        nodes: &NodeSet,
+        writer: &mut GraphWriter,
+    ) -> Result<()> {
         let ranks = Ranks::new(ctx, self.node_count() as u32, |add| {
             nodes.iter().for_each(|node| add(&[node]));
             Ok(())
         })?;
-        let mut writer = GraphWriter::temporary(ctx, self.shape().directed, self.shape().weighted)?;
         let _pieces = ctx.reserve("a window of the sample", self.shape().window_bytes())?;
         self.sweep(ctx, |window| {
             let members: Vec<u32> = nodes.range(window.nodes()).collect();
@@ -157,8 +168,7 @@ impl Graph {
                 }
             }
             Ok(())
-        })?;
-        writer.finish()?.pinned(ctx)
+        })
     }
 }
 

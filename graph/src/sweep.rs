@@ -56,6 +56,23 @@ impl<'a> Window<'a> {
         }
     }
 
+    /// The edges that start in it, each once, with their weights. An undirected edge starts at its
+    /// lower node.
+    pub fn edges(self) -> impl Iterator<Item = (u32, u32, f64)> {
+        self.rows().flat_map(move |(node, row)| {
+            let outgoing = row.side(0);
+            // An undirected loop has two entries.
+            let behind = || {
+                outgoing.neighbors.partition_point(|&other| other < node)
+                    + usize::from(outgoing.neighbors.binary_search(&node).is_ok())
+            };
+            outgoing
+                .iter()
+                .skip(if self.sides == 1 { behind() } else { 0 })
+                .map(move |(other, weight)| (node, other, weight))
+        })
+    }
+
     /// Each node with its row.
     #[inline]
     pub fn rows(self) -> impl Iterator<Item = (u32, Row<'a>)> {

@@ -9,11 +9,15 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use coveydb_graph::{Error, ErrorKind, Result};
-use rocksdb::{BlockBasedOptions, DB, DBCompressionType, DBRecoveryMode, WriteBatch, WriteOptions};
+use coveydb_graph::{Error, ErrorKind, IoContext, NodeSet, Result};
+use rocksdb::{
+    BlockBasedOptions, DB, DBCompressionType, DBRecoveryMode, Direction, IteratorMode, Snapshot,
+    WriteBatch, WriteOptions,
+};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::faults::{self, Step};
 use crate::records::GraphRecord;
 
 const COUNTERS: &str = "counters";
@@ -33,6 +37,14 @@ pub(crate) struct Counters {
 pub(crate) struct GraphEntry {
     pub(crate) record: GraphRecord,
     pub(crate) sets: HashMap<u64, Vec<u8>>,
+}
+
+impl GraphEntry {
+    pub(crate) fn set(&self, number: u64) -> Result<NodeSet> {
+        NodeSet::deserialize_from(&self.sets[&number][..]).map_err(|cause| {
+            Error::new(ErrorKind::Corrupt, format!("a node set in the catalog is damaged: {cause}"))
+        })
+    }
 }
 
 fn graph_key(name: &str) -> String {
@@ -110,8 +122,14 @@ impl Catalog {
 
     /// Every graph, by name.
     pub(crate) fn graphs(&self) -> Result<Vec<GraphRecord>> {
+        self.graphs_in(&self.db.snapshot())
+    }
+
+    fn graphs_in(&self, snapshot: &Snapshot<'_>) -> Result<Vec<GraphRecord>> {
         let mut graphs = Vec::new();
-        for entry in self.db.prefix_iterator(GRAPH_PREFIX) {
+        for entry in
+            snapshot.iterator(IteratorMode::From(GRAPH_PREFIX.as_bytes(), Direction::Forward))
+        {
             let (key, json) = self.checked(entry)?;
             if !key.starts_with(GRAPH_PREFIX.as_bytes()) {
                 break;
@@ -121,16 +139,28 @@ impl Catalog {
         Ok(graphs)
     }
 
-    pub(crate) fn graph(&self, name: &str) -> Result<Option<GraphEntry>> {
-        let snapshot = self.db.snapshot();
-        let Some(json) = self.checked(snapshot.get(graph_key(name)))? else { return Ok(None) };
-        let record: GraphRecord = self.decode(&json)?;
+    fn with_sets(&self, snapshot: &Snapshot<'_>, record: GraphRecord) -> Result<GraphEntry> {
         let read_set = |number| {
             let bytes = self.checked(snapshot.get(set_key(number)))?;
             Ok((number, bytes.ok_or_else(|| self.damaged("a node set is missing"))?))
         };
         let sets = record.sets().map(read_set).collect::<Result<_>>()?;
-        Ok(Some(GraphEntry { record, sets }))
+        Ok(GraphEntry { record, sets })
+    }
+
+    /// Every graph with its sets.
+    pub(crate) fn entries(&self) -> Result<Vec<GraphEntry>> {
+        let snapshot = self.db.snapshot();
+        self.graphs_in(&snapshot)?
+            .into_iter()
+            .map(|record| self.with_sets(&snapshot, record))
+            .collect()
+    }
+
+    pub(crate) fn graph(&self, name: &str) -> Result<Option<GraphEntry>> {
+        let snapshot = self.db.snapshot();
+        let json = self.checked(snapshot.get(graph_key(name)))?;
+        json.map(|json| self.with_sets(&snapshot, self.decode(&json)?)).transpose()
     }
 
     /// Replaces the `old` record of a graph with the `new`, in one synced batch.
@@ -154,7 +184,13 @@ impl Catalog {
         batch.put(COUNTERS, encode(&counters));
         let mut durably = WriteOptions::default();
         durably.set_sync(true);
-        self.checked(self.db.write_opt(batch, &durably))
+        faults::point(Step::Commit, &self.path).context("write", &self.path)?;
+        self.checked(self.db.write_opt(batch, &durably))?;
+        faults::point(Step::Committed, &self.path).context("write", &self.path)?;
+        // RocksDB takes damage at the end of its log for a torn write, and would drop that commit in
+        // silence. Damage to a table is always reported. If this fails, the log still has the commit.
+        let _ = self.db.flush();
+        Ok(())
     }
 }
 

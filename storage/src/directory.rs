@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 use coveydb_graph::{Error, ErrorKind, IoContext, Result};
 
 use crate::FORMAT_VERSION;
+use crate::faults::{self, Step};
 
 const MARKER: &str = "COVEYDB";
 const MARKER_PREFIX: &str = "CoveyDB format ";
@@ -29,7 +30,9 @@ pub(crate) struct Directory {
 }
 
 pub(crate) fn sync_directory(path: &Path) -> Result<()> {
-    File::open(path).and_then(|directory| directory.sync_all()).context("sync", path)
+    faults::point(Step::Sync, path)
+        .and_then(|()| File::open(path)?.sync_all())
+        .context("sync", path)
 }
 
 fn not_a_database(path: &Path) -> Error {

@@ -11,10 +11,14 @@
 compile_error!("database files are little-endian, and are mapped without conversion");
 
 mod catalog;
+mod derive;
 mod dictionary;
 mod directory;
+pub mod faults;
 mod load;
+mod maintenance;
 mod mapping;
+mod memberships;
 mod records;
 mod sealed;
 mod sort;
@@ -26,10 +30,11 @@ mod transaction;
 pub use dictionary::{Dictionary, DictionaryReader};
 pub use load::{Duplicates, GraphLoader, LabelLoader};
 pub use mapping::PageCache;
+pub use memberships::Memberships;
 pub use records::{GraphRecord, PropertyData, PropertyRecord, RunRecord, StageRecord, ValueType};
 pub use sort::{KeyedSorter, SortedEntries, Sorter};
 pub use store::Store;
-pub use stored::{LabelColumn, Property, StoredGraph};
+pub use stored::{LabelColumn, Property, StoredGraph, StoredSketch};
 pub use temporary::TempFiles;
 pub use transaction::Transaction;
 

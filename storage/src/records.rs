@@ -26,6 +26,13 @@ impl DictionaryRecord {
     }
 }
 
+/// The members of each label of an overlapping property.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct MembershipRecord {
+    pub(crate) bitmaps: FileRecord,
+    pub(crate) count: u64,
+}
+
 /// A graph, with all that is attached to it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct GraphRecord {
@@ -51,7 +58,7 @@ pub struct GraphRecord {
     /// Absent if every weight is 1.
     pub(crate) weights: Option<FileRecord>,
     pub(crate) ids: DictionaryRecord,
-    /// Its properties and sets, oldest first.
+    /// Its properties and sets, oldest first, and then its sketches.
     pub properties: Vec<PropertyRecord>,
 }
 
@@ -81,6 +88,12 @@ impl GraphRecord {
             Some(old) => *old = property,
             None => self.properties.push(property),
         }
+        self.properties.sort_by_key(PropertyRecord::is_sketch);
+    }
+
+    /// The properties that have a value for each node: all but the sketches.
+    pub fn columns(&self) -> &[PropertyRecord] {
+        &self.properties[..self.properties.partition_point(|property| !property.is_sketch())]
     }
 
     /// The bytes of all its data files' payloads.
@@ -92,23 +105,34 @@ impl GraphRecord {
         let mut files = vec![self.offsets, self.neighbors];
         files.extend(self.weights.into_iter().chain(self.ids.files()));
         for property in &self.properties {
-            if let PropertyData::Labels { codes, values, memberships, .. } = &property.data {
-                files.extend([Some(*codes), *memberships].into_iter().flatten());
-                files.extend(values.iter().flat_map(DictionaryRecord::files));
+            match &property.data {
+                PropertyData::Labels { codes, values, memberships, .. } => {
+                    files.extend(
+                        [Some(*codes), memberships.map(|record| record.bitmaps)]
+                            .into_iter()
+                            .flatten(),
+                    );
+                    files.extend(values.iter().flat_map(DictionaryRecord::files));
+                }
+                PropertyData::Sketch { counts, .. } => files.push(*counts),
+                PropertyData::Set { .. } => {}
             }
         }
+        // Two properties may share a dictionary.
+        files.sort_unstable_by_key(|file| file.number);
+        files.dedup();
         files
     }
 
     pub(crate) fn sets(&self) -> impl Iterator<Item = u64> {
         self.properties.iter().filter_map(|property| match property.data {
             PropertyData::Set { number, .. } => Some(number),
-            PropertyData::Labels { .. } => None,
+            _ => None,
         })
     }
 }
 
-/// A property or a set.
+/// A property, a set or a sketch.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PropertyRecord {
     /// Its name.
@@ -117,6 +141,12 @@ pub struct PropertyRecord {
     pub data: PropertyData,
     /// The run that computed it, unless the user loaded it.
     pub run: Option<RunRecord>,
+}
+
+impl PropertyRecord {
+    fn is_sketch(&self) -> bool {
+        matches!(self.data, PropertyData::Sketch { .. })
+    }
 }
 
 /// Where the content of a property is.
@@ -133,8 +163,8 @@ pub enum PropertyData {
         value_type: ValueType,
         /// What the codes stand for. Without it, they stand for themselves.
         values: Option<DictionaryRecord>,
-        /// If some node has several labels, all the sorted pairs of node and code.
-        memberships: Option<FileRecord>,
+        /// If some node has several labels, the members of each.
+        memberships: Option<MembershipRecord>,
     },
     /// A roaring bitmap in the catalog.
     Set {
@@ -143,14 +173,24 @@ pub enum PropertyData {
         /// How many nodes it holds.
         len: u64,
     },
+    /// The edge counts of random subgraphs.
+    Sketch {
+        /// One `u64` for each subgraph.
+        counts: FileRecord,
+        /// The seed from which the subgraphs follow.
+        seed: u64,
+        /// The bits of an `f64`: the chance that a node is in a subgraph.
+        rate_bits: u64,
+    },
 }
 
 impl PropertyData {
-    /// The number of distinct values. A set has two: in and out.
+    /// The number of distinct values. A set has two: in and out. For a sketch, its subgraphs.
     pub fn distinct(&self) -> u64 {
         match self {
             Self::Labels { distinct, .. } => *distinct,
             Self::Set { .. } => 2,
+            Self::Sketch { counts, .. } => counts.bytes / 8,
         }
     }
 }

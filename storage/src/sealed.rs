@@ -15,10 +15,12 @@ use coveydb_graph::{Error, ErrorKind, IoContext, OutputFile, Pages, Result};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::FORMAT_VERSION;
+use crate::faults::{self, Step};
 use crate::mapping::{Mapping, PageCache};
 use crate::records::FileRecord;
 
 const BLOCK: usize = 64 << 10;
+const SYNCED_EVERY: u64 = 256 << 20;
 const MAGIC: &[u8; 8] = b"COVEYDAT";
 
 fn footer() -> Vec<u8> {
@@ -46,9 +48,23 @@ pub(crate) struct SealedWriter {
 
 impl SealedWriter {
     pub(crate) fn create(path: PathBuf, number: u64) -> Result<Self> {
-        let file = File::create_new(&path).context("create", &path)?;
+        let file = faults::point(Step::Create, &path)
+            .and_then(|()| File::create_new(&path))
+            .context("create", &path)?;
         let record = FileRecord { number, bytes: 0 };
         Ok(Self { file, path, record, checksums: Vec::new(), tail: Vec::new() })
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        faults::point(Step::Write, &self.path)
+            .and_then(|()| self.file.write_all(bytes))
+            .context("write", &self.path)?;
+        // Syncing as we go keeps the last sync short, and so a cancel prompt.
+        let (before, after) = (self.record.bytes, self.record.bytes + bytes.len() as u64);
+        if before / SYNCED_EVERY != after / SYNCED_EVERY {
+            self.file.sync_data().context("sync", &self.path)?;
+        }
+        Ok(())
     }
 
     fn seal_block(&mut self, block: &[u8]) {
@@ -64,7 +80,7 @@ impl SealedWriter {
 impl OutputFile for SealedWriter {
     fn write_at(&mut self, offset: u64, mut bytes: &[u8]) -> Result<()> {
         assert_eq!(offset, self.record.bytes, "a data file is written front to back");
-        self.file.write_all(bytes).context("write", &self.path)?;
+        self.append(bytes)?;
         self.record.bytes += bytes.len() as u64;
         while !bytes.is_empty() {
             let (piece, rest) = bytes.split_at(bytes.len().min(BLOCK - self.tail.len()));
@@ -86,8 +102,10 @@ impl OutputFile for SealedWriter {
             self.seal_tail();
         }
         let trailer = [bytemuck::cast_slice(&self.checksums), &footer()[..]].concat();
-        self.file.write_all(&trailer).context("write", &self.path)?;
-        self.file.sync_all().context("sync", &self.path)?;
+        self.append(&trailer)?;
+        faults::point(Step::Sync, &self.path)
+            .and_then(|()| self.file.sync_all())
+            .context("sync", &self.path)?;
         Ok(Arc::new(SealedFile::open(self.path, self.record, PageCache::Keep)?))
     }
 }

@@ -49,13 +49,17 @@ impl Store {
         self.directory.root()
     }
 
+    pub(crate) fn directory(&self) -> &Directory {
+        &self.directory
+    }
+
     /// Whether it was opened for reading only.
     pub fn is_read_only(&self) -> bool {
         self.writer.is_none()
     }
 
     /// Reads from the latest committed state.
-    fn read<T>(&self, read: impl Fn(&Catalog) -> Result<T>) -> Result<T> {
+    pub(crate) fn read<T>(&self, read: impl Fn(&Catalog) -> Result<T>) -> Result<T> {
         const ATTEMPTS: usize = 20;
         if let Some(writer) = &self.writer {
             return read(&writer.catalog);

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use coveydb_graph::{Array, Context, Error, ErrorKind, Graph, NodeSet, Partition, Result};
+use coveydb_graph::{Array, Context, Error, Graph, NodeSet, Partition, Result};
 
 use crate::catalog::GraphEntry;
 use crate::directory::Directory;
 use crate::records::{DictionaryRecord, FileRecord};
 use crate::sealed::SealedFile;
-use crate::{Dictionary, GraphRecord, PageCache, PropertyData, ValueType};
+use crate::{Dictionary, GraphRecord, Memberships, PageCache, PropertyData, ValueType};
 
 /// One committed state of a graph. It stays readable after the graph is replaced or dropped.
+#[derive(Clone)]
 pub struct StoredGraph {
     /// What the catalog says of it.
     pub record: GraphRecord,
@@ -23,11 +24,25 @@ pub struct StoredGraph {
 }
 
 /// The content of a property.
+#[derive(Clone)]
 pub enum Property {
     /// A label, or none, for each node.
     Labels(LabelColumn),
     /// A set of nodes.
     Set(Arc<NodeSet>),
+    /// The edge counts of random subgraphs.
+    Sketch(StoredSketch),
+}
+
+/// The edge counts of random subgraphs.
+#[derive(Clone)]
+pub struct StoredSketch {
+    /// One for each subgraph.
+    pub counts: Array<u64>,
+    /// The seed from which the subgraphs follow.
+    pub seed: u64,
+    /// The chance that a node is in a subgraph.
+    pub rate: f64,
 }
 
 /// A label, or none, for each node.
@@ -39,8 +54,8 @@ pub struct LabelColumn {
     pub value_type: ValueType,
     /// What the codes stand for. Without it, they stand for themselves.
     pub values: Option<Dictionary>,
-    /// If some node has several labels, all the sorted pairs of node and code.
-    pub memberships: Option<Array<[u32; 2]>>,
+    /// If some node has several labels, the members of each.
+    pub memberships: Option<Memberships>,
 }
 
 impl LabelColumn {
@@ -57,13 +72,22 @@ pub(crate) struct Opener<'a> {
 }
 
 impl Opener<'_> {
-    fn array<T>(&self, file: FileRecord) -> Result<Array<T>> {
+    pub(crate) fn array<T>(&self, file: FileRecord) -> Result<Array<T>> {
         let path = self.directory.data_file(file.number);
         Ok(Array::Mapped(Arc::new(SealedFile::open(path, file, self.cache)?)))
     }
 
     fn optional<T>(&self, file: Option<FileRecord>) -> Result<Option<Array<T>>> {
         file.map(|file| self.array(file)).transpose()
+    }
+
+    pub(crate) fn graph(&self, record: &GraphRecord) -> Result<Graph> {
+        Ok(Graph::new(
+            record.shape(),
+            self.array(record.offsets)?,
+            self.array(record.neighbors)?,
+            self.optional(record.weights)?,
+        ))
     }
 
     pub(crate) fn dictionary(&self, record: &DictionaryRecord) -> Result<Dictionary> {
@@ -74,36 +98,37 @@ impl Opener<'_> {
 
 impl StoredGraph {
     pub(crate) fn open(directory: &Directory, entry: GraphEntry, cache: PageCache) -> Result<Self> {
-        let (GraphEntry { record, sets }, open) = (entry, Opener { directory, cache });
+        let (record, open) = (&entry.record, Opener { directory, cache });
         let properties = record.properties.iter().map(|property| match &property.data {
             PropertyData::Labels { codes, value_type, values, memberships, .. } => {
                 Ok(Property::Labels(LabelColumn {
                     codes: open.array(*codes)?,
                     value_type: *value_type,
                     values: values.as_ref().map(|values| open.dictionary(values)).transpose()?,
-                    memberships: open.optional(*memberships)?,
+                    memberships: memberships
+                        .map(|record| {
+                            Ok(Memberships {
+                                bitmaps: open.array(record.bitmaps)?,
+                                count: record.count,
+                            })
+                        })
+                        .transpose()?,
                 }))
             }
-            PropertyData::Set { number, .. } => {
-                match NodeSet::deserialize_from(&sets[number][..]) {
-                    Ok(set) => Ok(Property::Set(Arc::new(set))),
-                    Err(cause) => {
-                        let message = format!("the set `{}` is damaged: {cause}", property.name);
-                        Err(Error::new(ErrorKind::Corrupt, message))
-                    }
-                }
+            PropertyData::Set { number, .. } => Ok(Property::Set(Arc::new(entry.set(*number)?))),
+            PropertyData::Sketch { counts, seed, rate_bits } => {
+                Ok(Property::Sketch(StoredSketch {
+                    counts: open.array(*counts)?,
+                    seed: *seed,
+                    rate: f64::from_bits(*rate_bits),
+                }))
             }
         });
         Ok(Self {
             properties: properties.collect::<Result<_>>()?,
-            graph: Graph::new(
-                record.shape(),
-                open.array(record.offsets)?,
-                open.array(record.neighbors)?,
-                open.optional(record.weights)?,
-            ),
+            graph: open.graph(record)?,
             ids: open.dictionary(&record.ids)?,
-            record,
+            record: entry.record,
         })
     }
 
@@ -121,6 +146,9 @@ impl StoredGraph {
         match self.property(name)? {
             Property::Labels(column) => Ok(column),
             Property::Set(_) => Err(Error::invalid(format!("`{name}` is a set, and not labels"))),
+            Property::Sketch(_) => {
+                Err(Error::invalid(format!("`{name}` is a sketch, and not labels")))
+            }
         }
     }
 }

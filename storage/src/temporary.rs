@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use coveydb_graph::{IoContext, OutputFile, Pages, Result, Scratch};
 
+use crate::faults::{self, Step};
 use crate::mapping::{Mapping, PageCache};
 
 /// Makes temporary files in a directory.
@@ -34,7 +35,8 @@ struct TempFile<T> {
 
 impl OutputFile for TempFile<File> {
     fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
-        let written = self.content.write_all_at(bytes, offset);
+        let written = faults::point(Step::Write, &self.origin.directory)
+            .and_then(|()| self.content.write_all_at(bytes, offset));
         written.context("write a temporary file in", &self.origin.directory)
     }
 

@@ -3,11 +3,13 @@
 use std::sync::MutexGuard;
 
 use bytemuck::Pod;
-use coveydb_graph::{ArrayWriter, Context, NodeSet, Partition, Result};
+use coveydb_graph::{ArrayWriter, Context, Graph, NodeSet, Partition, Result};
 
 use crate::catalog::{Catalog, Counters};
 use crate::directory::{Directory, sync_directory};
-use crate::records::{DictionaryRecord, FileRecord};
+use crate::faults::{self, Step};
+use crate::memberships::{MembershipWriter, serialize};
+use crate::records::FileRecord;
 use crate::sealed::SealedWriter;
 use crate::stored::Opener;
 use crate::{Dictionary, GraphRecord, PageCache, PropertyData, ValueType};
@@ -58,48 +60,89 @@ impl<'a> Transaction<'a> {
         self.counters.runs
     }
 
+    pub(crate) fn context(&self) -> &Context {
+        &self.ctx
+    }
+
     pub(crate) fn create<T: Pod>(&mut self) -> Result<NewFile<T>> {
         let number = self.next_number();
+        self.create_numbered(number)
+    }
+
+    pub(crate) fn create_numbered<T: Pod>(&mut self, number: u64) -> Result<NewFile<T>> {
         let file = SealedWriter::create(self.directory.data_file(number), number)?;
         self.unpublished.push(number);
         Ok(NewFile { number, writer: ArrayWriter::to_file(&self.ctx, Box::new(file))? })
     }
 
-    /// Maps a dictionary that this transaction wrote.
-    pub(crate) fn dictionary(&self, record: &DictionaryRecord) -> Result<Dictionary> {
-        Opener { directory: self.directory, cache: PageCache::Keep }.dictionary(record)
+    /// Takes over another database's counters and sets, for a copy that keeps all numbers.
+    pub(crate) fn adopt(
+        &mut self,
+        counters: Counters,
+        sets: impl IntoIterator<Item = (u64, Vec<u8>)>,
+    ) {
+        *self.counters = counters;
+        self.new_sets.extend(sets);
+    }
+
+    pub(crate) fn opener(&self) -> Opener<'a> {
+        Opener { directory: self.directory, cache: PageCache::Keep }
+    }
+
+    /// The ids and the edges of a graph that this transaction wrote.
+    pub fn open(&self, record: &GraphRecord) -> Result<(Dictionary, Graph)> {
+        Ok((self.opener().dictionary(&record.ids)?, self.opener().graph(record)?))
     }
 
     /// Writes a column of labels. They stand for what the codes of `like` stand for, if that is
-    /// given, and else for themselves.
+    /// given, and else for themselves. `further` holds more memberships, as sorted pairs of label
+    /// and node.
     pub fn write_labels(
         &mut self,
         partition: &Partition,
         like: Option<&PropertyData>,
+        further: &[[u32; 2]],
     ) -> Result<PropertyData> {
-        let distinct = partition.sizes(&self.ctx)?.iter().filter(|&&size| size > 0).count() as u64;
+        let sizes = partition.sizes(&self.ctx)?;
         let mut file = self.create()?;
         file.writer.extend(&partition.labels)?;
         let (value_type, values) = match like {
             Some(PropertyData::Labels { value_type, values, .. }) => (*value_type, values.clone()),
             _ => (ValueType::Integer, None),
         };
+        let memberships = (!further.is_empty()).then(|| {
+            let (mut writer, members) =
+                (MembershipWriter::new(self)?, partition.members(&self.ctx)?);
+            let (mut members, mut further) = (members.iter().copied(), further.iter().peekable());
+            for (label, &size) in (0..).zip(sizes.iter()) {
+                let more = std::iter::from_fn(|| further.next_if(|pair| pair[0] == label))
+                    .map(|pair| pair[1]);
+                writer.push(&members.by_ref().take(size as usize).chain(more).collect())?;
+            }
+            writer.finish()
+        });
+        let distinct = sizes.iter().filter(|&&size| size > 0).count() as u64;
         Ok(PropertyData::Labels {
             codes: file.finish()?,
             distinct,
             value_type,
             values,
-            memberships: None,
+            memberships: memberships.transpose()?,
         })
     }
 
     /// Adds a node set to the catalog.
     pub fn write_set(&mut self, set: &NodeSet) -> PropertyData {
-        let mut bytes = Vec::with_capacity(set.serialized_size());
-        set.serialize_into(&mut bytes).expect("writing to a vector cannot fail");
         let number = self.next_number();
-        self.new_sets.push((number, bytes));
+        self.new_sets.push((number, serialize(set)));
         PropertyData::Set { number, len: set.len() }
+    }
+
+    /// Writes the edge counts of a sketch.
+    pub fn write_sketch(&mut self, counts: &[u64], seed: u64, rate: f64) -> Result<PropertyData> {
+        let mut file = self.create()?;
+        file.writer.extend(counts)?;
+        Ok(PropertyData::Sketch { counts: file.finish()?, seed, rate_bits: rate.to_bits() })
     }
 
     /// Publishes `graph`, in the place of any other of its name.
@@ -132,7 +175,8 @@ impl Drop for Transaction<'_> {
     fn drop(&mut self) {
         for &number in &self.unpublished {
             // A file that cannot be removed now is an orphan, which the next opening removes.
-            let _ = std::fs::remove_file(self.directory.data_file(number));
+            let path = self.directory.data_file(number);
+            let _ = faults::point(Step::Remove, &path).and_then(|()| std::fs::remove_file(&path));
         }
     }
 }

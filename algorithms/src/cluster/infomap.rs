@@ -4,14 +4,12 @@
 //! them. So direction matters only in each node's totals, and the edges can be taken as undirected,
 //! each weighing the flow along it.
 
-use std::sync::Arc;
-
 use coveydb_graph::{ArrayWriter, Buffer, Context, Graph, Partition, Result, Seed};
 
 use crate::metrics::flow::{Flow, Traffic, plogp};
 use crate::toolkit::hierarchy::{self, Objective};
 use crate::toolkit::{Mover, Outcome, RowTally, Sweeper, Visit, coarsen, weight_of};
-use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method, Refinement};
+use crate::{Algorithm, Clusterer, Footprint, Job, Method, Refinement};
 
 /// Sweeps end when one saves fewer bits than this.
 const TOLERANCE: f64 = 1e-3;
@@ -27,11 +25,11 @@ pub(crate) fn method() -> Method {
         citation: "Rosvall and Bergstrom 2008",
         options: Vec::new(),
         footprint: Footprint::nodes(96, 4).plus(|shape, _| 2 * shape.reorder_bytes()),
-        algorithm: Algorithm::Clusterer(Clusterer { cluster: Clustering::Complete(Arc::new(cluster)), refine: Some(refine) }),
+        algorithm: Algorithm::Clusterer(Clusterer::with_objective(cluster, refine)),
     }
 }
 
-fn cluster(
+pub(super) fn cluster(
     Job { graph, ctx, mut seed, .. }: Job<'_>,
     start: Option<Partition>,
 ) -> Result<Partition> {

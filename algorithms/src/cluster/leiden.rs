@@ -5,15 +5,13 @@
 //! Sahu's GVE-Leiden. Nodes move again on the way back down, which gains most of what another
 //! iteration would. At the end, any cluster that is not connected is split.
 
-use std::sync::Arc;
-
 use coveydb_graph::{Buffer, Context, OptionKind, OptionSpec, Partition, Result, Seed};
 
 use super::louvain::{modularity, resolution};
 use crate::toolkit::hierarchy::{self, Objective, lift};
 use crate::toolkit::quality::{Quality, QualityMover, Shift};
 use crate::toolkit::{Mover, RowTally, Sweeper, Visit, split_components};
-use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method, Refinement};
+use crate::{Algorithm, Clusterer, Footprint, Job, Method, Refinement};
 
 pub(crate) fn method() -> Method {
     Method {
@@ -39,10 +37,7 @@ pub(crate) fn method() -> Method {
             ),
         ],
         footprint: Footprint::nodes(56, 4).plus(|shape, _| shape.reorder_bytes()),
-        algorithm: Algorithm::Clusterer(Clusterer {
-            cluster: Clustering::Complete(Arc::new(cluster)),
-            refine: Some(refine),
-        }),
+        algorithm: Algorithm::Clusterer(Clusterer::with_objective(cluster, refine)),
     }
 }
 

@@ -1,12 +1,10 @@
 //! The Louvain method, with one more sweep over the single nodes at the end.
 
-use std::sync::Arc;
-
 use coveydb_graph::{OptionKind, OptionSpec, Partition, Result};
 
 use crate::toolkit::hierarchy::{self, Objective};
 use crate::toolkit::quality::Quality;
-use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method};
+use crate::{Algorithm, Clusterer, Footprint, Job, Method};
 
 pub(crate) fn method() -> Method {
     Method {
@@ -16,12 +14,9 @@ pub(crate) fn method() -> Method {
         citation: "Blondel et al. 2008",
         options: vec![resolution()],
         footprint: Footprint::nodes(32, 4).plus(|shape, _| shape.reorder_bytes()),
-        algorithm: Algorithm::Clusterer(Clusterer {
-            cluster: Clustering::Complete(Arc::new(cluster)),
-            refine: Some(|job, start, depth| {
-                hierarchy::refine(&modularity(job), job.ctx, job.seed, start, depth)
-            }),
-        }),
+        algorithm: Algorithm::Clusterer(Clusterer::with_objective(cluster, |job, start, depth| {
+            hierarchy::refine(&modularity(job), job.ctx, job.seed, start, depth)
+        })),
     }
 }
 

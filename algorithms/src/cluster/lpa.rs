@@ -23,10 +23,7 @@ pub(crate) fn method() -> Method {
             "The most sweeps.",
         )],
         footprint: Footprint::nodes(12, 0),
-        algorithm: Algorithm::Clusterer(Clusterer {
-            cluster: Clustering::Complete(Arc::new(cluster)),
-            refine: None,
-        }),
+        algorithm: Algorithm::Clusterer(Clusterer::new(Clustering::Complete(Arc::new(cluster)))),
     }
 }
 

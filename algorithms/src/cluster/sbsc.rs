@@ -23,13 +23,10 @@ pub(crate) fn method() -> Method {
         citation: "Zhang et al. 2019",
         options: tls::options().into_iter().chain([rate]).collect(),
         footprint: Footprint { per_node: tls::FOOTPRINT.per_node + DRAFT_BYTES, ..tls::FOOTPRINT },
-        algorithm: Algorithm::Clusterer(Clusterer {
-            cluster: Clustering::Partial {
-                own_sample: |shape, options| format!("crs {} NODES", sample_size(shape, options)),
-                label,
-            },
-            refine: None,
-        }),
+        algorithm: Algorithm::Clusterer(Clusterer::new(Clustering::Partial {
+            own_sample: |shape, options| format!("crs {} NODES", sample_size(shape, options)),
+            label,
+        })),
     }
 }
 

@@ -1,7 +1,9 @@
 //! Machinery that several methods share.
 
+pub(crate) mod adjacency;
 mod coarsen;
 mod components;
+pub(crate) mod dense;
 pub(crate) mod hierarchy;
 mod lookup;
 mod majority;

@@ -159,7 +159,11 @@ impl Tally {
 
     #[inline]
     pub(crate) fn add(&mut self, label: u32, weight: f64) {
-        self.add_all(&[label], Some(&[weight]));
+        let sum = &mut self.sums[label as usize];
+        if *sum == 0.0 && weight > 0.0 {
+            self.touched.push(label);
+        }
+        *sum += weight;
     }
 
     #[inline]

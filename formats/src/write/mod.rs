@@ -1,8 +1,54 @@
-//! Writing rows to a file, which appears whole or not at all.
+//! Writing rows and graphs to files, which appear whole or not at all.
 
 mod formula;
+mod graph;
 mod output;
+mod parquet;
 mod table;
+mod xml;
+
+use std::path::Path;
+
+use coveydb_graph::{Error, Options, Result};
 
 pub(crate) use formula::unescape_formula;
+pub(crate) use graph::GRAPH_FORMATS;
+pub use graph::{GraphSource, write_graph};
+pub(crate) use output::Output;
+pub(crate) use table::TABLE_FORMATS;
 pub use table::TableWriter;
+
+/// The type of the values in a column, any of which may also be NULL.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ColumnType {
+    /// True or false.
+    Boolean,
+    /// Whole numbers.
+    Integer,
+    /// Floating-point numbers.
+    Float,
+    /// Text.
+    Text,
+}
+
+/// A column's name and type.
+pub type Column = (String, ColumnType);
+
+/// The one of the `known` formats that the options name, or else the file's extension.
+fn format_of(path: &Path, options: &Options, known: &[&'static str]) -> Result<&'static str> {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let name = match options.text("format").unwrap_or(&extension) {
+        "txt" | "edges" if known.contains(&"edgelist") => "edgelist",
+        "txt" | "tab" => "tsv",
+        "ndjson" => "jsonl",
+        name => name,
+    };
+    known.iter().copied().find(|&known| known == name).ok_or_else(|| {
+        let error = Error::invalid(format!("cannot tell the format of '{}'", path.display()));
+        error.with_help(format!(
+            "end the name in .{}, or say WITH (format = '{}')",
+            known.join(", ."),
+            known[0]
+        ))
+    })
+}

@@ -11,7 +11,7 @@ use tempfile::NamedTempFile;
 pub(crate) struct Output {
     file: BufWriter<NamedTempFile>,
     /// Where the file is to appear, with symbolic links followed.
-    pub(crate) path: PathBuf,
+    path: PathBuf,
 }
 
 fn directory_of(path: &Path) -> &Path {

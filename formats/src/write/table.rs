@@ -1,65 +1,99 @@
-//! Writing rows as CSV, TSV or JSON Lines.
+//! Writing rows as CSV, TSV, JSON Lines or Parquet.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use coveydb_graph::{Context, Error, IoContext, Options, Result, Value, plural};
+use coveydb_graph::{Context, IoContext, Options, Reservation, Result, Value, plural};
 
 use super::formula::needs_guard;
-use super::output::Output;
+use super::parquet::ParquetWriter;
+use super::{Column, Output, format_of};
+
+pub(crate) const TABLE_FORMATS: &[&str] = &["csv", "tsv", "jsonl", "parquet"];
 
 enum Encoding {
     Delimited { separator: u8, guards_formulas: bool, guarded: u64 },
     JsonLines { names: Vec<String> },
 }
 
+enum Destination {
+    Text(Output, Encoding),
+    Parquet { writer: Box<ParquetWriter>, _reservation: Reservation },
+}
+
 /// Writes rows to a file. The file appears when [`TableWriter::finish`] succeeds.
 pub struct TableWriter {
-    output: Output,
-    encoding: Encoding,
+    destination: Destination,
+    path: PathBuf,
 }
 
 impl TableWriter {
     /// Starts a table with these columns, in the format that the options or the extension name.
-    pub fn create(path: &Path, options: &Options, columns: &[String]) -> Result<Self> {
-        let extension =
-            path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
+    pub fn create(
+        path: &Path,
+        options: &Options,
+        ctx: &Context,
+        columns: &[Column],
+    ) -> Result<Self> {
+        let (format, output) = (format_of(path, options, TABLE_FORMATS)?, Output::create(path)?);
+        let names: Vec<String> = columns.iter().map(|column| column.0.clone()).collect();
         let guards_formulas = options.flag("escape_formulas") == Some(true);
-        let delimited = |separator| Encoding::Delimited { separator, guards_formulas, guarded: 0 };
-        let encoding = match options.text("format").or(extension.as_deref()) {
-            Some("csv") => delimited(b','),
-            Some("tsv" | "tab" | "txt") => delimited(b'\t'),
-            Some("jsonl" | "ndjson") => Encoding::JsonLines { names: columns.to_vec() },
-            _ => {
-                let message = format!("cannot tell the format of '{}'", path.display());
-                return Err(Error::invalid(message).with_help(
-                    "end the name in .csv, .tsv or .jsonl, or say WITH (format = 'csv')",
-                ));
+        let destination = match format {
+            "parquet" => {
+                let writer = ParquetWriter::new(output, columns, 4 * ctx.io_bytes())
+                    .map_err(io::Error::from)
+                    .context("write", path)?;
+                Destination::Parquet {
+                    writer: writer.into(),
+                    _reservation: ctx.reserve("a row group", 12 * ctx.io_bytes() as u64)?,
+                }
             }
+            "jsonl" => Destination::Text(output, Encoding::JsonLines { names: names.clone() }),
+            _ => Destination::Text(
+                output,
+                Encoding::Delimited {
+                    separator: if format == "csv" { b',' } else { b'\t' },
+                    guards_formulas,
+                    guarded: 0,
+                },
+            ),
         };
-        let mut writer = Self { output: Output::create(path)?, encoding };
-        if matches!(writer.encoding, Encoding::Delimited { .. })
-            && options.flag("header") == Some(true)
-        {
-            writer.write(&columns.iter().map(|name| name.as_str().into()).collect::<Vec<_>>())?;
+        let mut writer = Self { destination, path: path.into() };
+        if matches!(format, "csv" | "tsv") && options.flag("header") == Some(true) {
+            writer.write(&names.into_iter().map(Value::Text).collect::<Vec<_>>())?;
         }
         Ok(writer)
     }
 
+    /// Appends a comment line to a text file.
+    pub(super) fn comment(&mut self, text: &str) -> Result<()> {
+        let Destination::Text(output, _) = &mut self.destination else { return Ok(()) };
+        writeln!(output, "# {text}").context("write", &self.path)
+    }
+
     /// Appends a row.
     pub fn write(&mut self, row: &[Value]) -> Result<()> {
-        self.encoding.write(&mut self.output, row).context("write", &self.output.path)
+        let written = match &mut self.destination {
+            Destination::Text(output, encoding) => encoding.write(output, row),
+            Destination::Parquet { writer, .. } => writer.write(row).map_err(io::Error::from),
+        };
+        written.context("write", &self.path)
     }
 
     /// Makes the file appear.
     pub fn finish(self, ctx: &Context) -> Result<()> {
-        if let Encoding::Delimited { guarded: guarded @ 1.., .. } = self.encoding {
-            ctx.notice(format!(
-                "put ' before {} that a spreadsheet would run; WITH (escape_formulas = false) writes them raw",
-                plural(guarded, "value")
-            ));
-        }
-        self.output.publish()
+        let output = match self.destination {
+            Destination::Text(output, Encoding::Delimited { guarded: guarded @ 1.., .. }) => {
+                let values = plural(guarded, "value");
+                ctx.notice(format!("put ' before {values} that a spreadsheet would run; WITH (escape_formulas = false) writes them raw"));
+                output
+            }
+            Destination::Text(output, _) => output,
+            Destination::Parquet { writer, .. } => {
+                writer.finish().map_err(io::Error::from).context("write", &self.path)?
+            }
+        };
+        ctx.check().and_then(|()| output.publish())
     }
 }
 

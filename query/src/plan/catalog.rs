@@ -115,6 +115,7 @@ fn find<'a>(graph: &'a GraphRecord, name: &Name) -> Result<&'a PropertyRecord> {
 fn type_name(property: &PropertyRecord) -> &'static str {
     match property.data {
         PropertyData::Set { .. } => "set",
+        PropertyData::Sketch { .. } => "sketch",
         PropertyData::Labels { value_type, .. } => Type::from(value_type).name(),
     }
 }
@@ -163,6 +164,10 @@ fn provenance(graph: &GraphRecord, property: &PropertyRecord) -> Output {
     let mut add = |name: &str, value: &dyn ToString| facts.push((name.into(), value.to_string()));
     match &property.data {
         PropertyData::Set { len, .. } => add("nodes", len),
+        PropertyData::Sketch { rate_bits, .. } => {
+            add("subgraphs", &property.data.distinct());
+            add("rate", &f64::from_bits(*rate_bits));
+        }
         PropertyData::Labels { distinct, memberships, .. } => {
             add("distinct", distinct);
             add("overlapping", &memberships.is_some());

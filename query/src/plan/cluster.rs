@@ -1,31 +1,15 @@
-//! `CLUSTER`: Sample -> Cluster -> Infer -> Refine -> Write.
+//! `CLUSTER`: binding its clauses to a pipeline, and storing the result.
 
 use coveydb_algorithms::{Algorithm, Clusterer, Clustering, Refinement, Role};
-use coveydb_graph::{
-    Context, Error, Graph, NO_LABEL, NodeSet, Partition, Result, Seed, Shape, Value,
-};
-use coveydb_storage::LabelColumn;
+use coveydb_graph::{Error, Result, Seed};
 
+use super::pipeline::Pipeline;
 use super::renumber::keep_numbers;
 use super::result::Destination;
 use super::sampling::{Infer, Sample};
 use super::session::{Bound, spelled};
-use super::{Need, Plan, Session, Step, memory};
+use super::{Plan, Session, memory, sketch};
 use crate::syntax::ast::{Call, Clauses, Name};
-
-/// A sample with a lower mean degree than this may not pay for all the clusters that there are.
-const SPARSE_DEGREE: f64 = 32.0;
-
-#[derive(Clone)]
-struct Pipeline {
-    sample: Option<Sample>,
-    method: Bound,
-    clusterer: Clusterer,
-    /// The earlier result to start from, and what labels the nodes that it lacks.
-    start: Option<(LabelColumn, Infer)>,
-    infer: Option<Infer>,
-    refine: Option<Refinement>,
-}
 
 pub(super) fn cluster<'a>(
     session: &'a Session<'a>,
@@ -38,6 +22,9 @@ pub(super) fn cluster<'a>(
     let Algorithm::Clusterer(clusterer) = method.method.algorithm.clone() else {
         unreachable!("it was found by its role")
     };
+    if let Some(name) = clauses.sketch.clone() {
+        return sketch::cluster(session, stored, (method, clusterer), &name, clauses);
+    }
     let sample = clauses
         .sample
         .as_ref()
@@ -45,6 +32,10 @@ pub(super) fn cluster<'a>(
         .transpose()?;
     let tci = || session.default_method(Role::Inference, "tci").map(Infer);
     let is_partial = matches!(clusterer.cluster, Clustering::Partial { .. });
+    let taken = sample.as_ref().map(Sample::size).or((!is_partial).then_some(stored.ids.len()));
+    let advice = format!("use a sample, as in SAMPLE md {} NODES", clusterer.most_nodes.min(1000));
+    check_size(&method, &clusterer, taken.unwrap_or(0), &advice)
+        .map_err(|error| error.at(&call.name.span))?;
     let infer = match (&clauses.infer, sample.is_some() || is_partial) {
         (Some(call), true) => Some(Infer(session.method(Role::Inference, call)?)),
         (Some(call), false) => {
@@ -55,7 +46,7 @@ pub(super) fn cluster<'a>(
         (None, is_sampled) => is_sampled.then(tci).transpose()?,
     };
     let start = match &clauses.from {
-        Some(name) if is_partial => {
+        Some(name) if !clusterer.takes_start => {
             return Err(cannot(&method, "start from an earlier result").at(&name.span));
         }
         Some(name) => Some((session.labels(&stored, name)?, tci()?)),
@@ -80,8 +71,8 @@ pub(super) fn cluster<'a>(
 
     let from = clauses.from.map(|name| format!(" FROM {}", spelled(&name))).unwrap_or_default();
     let expanded = format!("CLUSTER {} USING {}{from}", spelled(graph), pipeline.spelled());
-    let into = clauses.into.unwrap_or(Name { value: "cluster".into(), span: 0..0 });
-    let destination = Destination::new(&stored.record, into, clauses.seed, expanded)?;
+
+    let destination = Destination::new(&stored.record, into(clauses.into), clauses.seed, expanded)?;
     let shape = stored.record.shape();
     let mut steps = pipeline.steps(session, &shape);
     let alternative = memory::check(&steps, session.settings.memory_limit, None)
@@ -90,235 +81,43 @@ pub(super) fn cluster<'a>(
     steps.push(destination.step());
     let plan = Plan::write(steps, move |transaction| {
         let ctx = &session.ctx;
-        let mut partition = pipeline.run(&stored.graph, ctx, Seed::new(destination.seed))?;
+        let (mut partition, mut further) =
+            pipeline.run(&stored.graph, ctx, Seed::new(destination.seed))?;
         destination.commit(session, transaction, |transaction| {
             partition.number_by_size(ctx)?;
             if let Some((earlier, _)) = &pipeline.start {
                 keep_numbers(ctx, &mut partition, earlier)?;
             }
-            transaction.write_labels(&partition, None)
+            further
+                .iter_mut()
+                .for_each(|pair| *pair = [partition.labels[pair[1] as usize], pair[0]]);
+            further.sort_unstable();
+            transaction.write_labels(&partition, None, &further)
         })
     });
     Ok(Plan { alternative, ..plan.over(shape.edges) })
 }
 
-fn cannot(method: &Bound, what: &str) -> Error {
+pub(super) fn cannot(method: &Bound, what: &str) -> Error {
     Error::invalid(format!("`{}` cannot {what}", method.method.name))
 }
 
-fn refinement_name(refinement: Option<Refinement>) -> &'static str {
-    match refinement {
-        None => "none",
-        Some(Refinement::Moves) => "moves",
-        Some(Refinement::Full) => "full",
-    }
+/// The property that takes the result.
+pub(super) fn into(given: Option<Name>) -> Name {
+    given.unwrap_or(Name { value: "cluster".into(), span: 0..0 })
 }
 
-impl Pipeline {
-    fn spelled(&self) -> String {
-        let sample = self.sample.as_ref().map(|sample| format!(" SAMPLE {}", sample.spelled()));
-        let infer = self.infer.as_ref().map(|infer| format!(" INFER {}", infer.0));
-        let refine = refinement_name(self.refine);
-        format!(
-            "{}{}{} REFINE {refine}",
-            self.method,
-            sample.unwrap_or_default(),
-            infer.unwrap_or_default()
-        )
-    }
-
-    fn steps(&self, session: &Session<'_>, shape: &Shape) -> Vec<Step> {
-        let mut steps = Vec::new();
-        let start_bytes = if self.start.is_some() { 4 * shape.nodes as u64 } else { 0 };
-        steps.extend(
-            self.start
-                .as_ref()
-                .map(|(_, fill)| Step { operator: "Start", ..fill.step(session, shape) }),
-        );
-        steps.extend(self.sample.as_ref().map(|sample| sample.step(session, shape)));
-        let clustered = match (&self.clusterer.cluster, &self.sample) {
-            (Clustering::Complete(_), Some(sample)) => {
-                let nodes = sample.size() as u64;
-                Shape {
-                    nodes: sample.size(),
-                    edges: shape.edges.min(nodes * nodes),
-                    longest_row: shape.longest_row.min(2 * nodes),
-                    ..*shape
-                }
-            }
-            (Clustering::Partial { own_sample, .. }, None) => {
-                steps.push(Step::new(
-                    "Sample",
-                    own_sample(shape, &self.method.options),
-                    Need::default(),
-                ));
-                *shape
-            }
-            _ => *shape,
-        };
-        // The sample's nodes are spread to a label for every node while its own labels are held.
-        let spread_bytes = if self.sample.is_some() { 5 * shape.nodes as u64 } else { 0 };
-        steps.push(
-            Step::new(
-                "Cluster",
-                &self.method,
-                self.method.need(session, &clustered).plus(spread_bytes),
-            )
-            .holding(clustered.bytes()),
-        );
-        steps.iter_mut().for_each(|step| step.need = step.need.plus(start_bytes));
-        steps.extend(self.infer.as_ref().map(|infer| infer.step(session, shape)));
-        if self.refine.is_some() {
-            // Refining starts from the labels, wherever the method would start otherwise.
-            let method = Bound {
-                options: self.method.options.clone().with("init", Value::Null),
-                ..self.method.clone()
-            };
-            steps.push(
-                Step::new("Refine", refinement_name(self.refine), method.need(session, shape))
-                    .holding(shape.bytes()),
-            );
+pub(super) fn check_size(
+    method: &Bound,
+    clusterer: &Clusterer,
+    nodes: usize,
+    help: &str,
+) -> Result<()> {
+    match clusterer.most_nodes {
+        most if nodes > most => {
+            Err(cannot(method, &format!("take more than {most} nodes, and these are {nodes}"))
+                .with_help(help))
         }
-        steps
+        _ => Ok(()),
     }
-
-    /// A lighter form of the statement that fits the limit, if there is one.
-    fn smaller(&self, session: &Session<'_>, shape: &Shape) -> Option<String> {
-        let sampler = match &self.sample {
-            Some(Sample::Draw { sampler, .. }) => sampler.clone(),
-            _ => session.default_method(Role::Sampler, "md").ok()?,
-        };
-        let infer =
-            self.infer.clone().or(session.default_method(Role::Inference, "tci").ok().map(Infer));
-        let most = self.sample.as_ref().map_or(shape.nodes, Sample::size);
-        let lighter = [self.refine, None]
-            .into_iter()
-            .flat_map(|refine| [50, 30, 20, 10, 5, 2, 1].map(|percent| (percent, refine)));
-        lighter.filter(|(percent, _)| shape.nodes * percent / 100 <= most).find_map(
-            |(percent, refine)| {
-                let sample = Some(Sample::Draw {
-                    sampler: sampler.clone(),
-                    size: shape.nodes * percent / 100,
-                });
-                let steps = Self { sample, infer: infer.clone(), refine, ..self.clone() }
-                    .steps(session, shape);
-                memory::check(&steps, session.settings.memory_limit, None).ok()?;
-                Some(format!(
-                    "use SAMPLE {} {percent}% REFINE {}",
-                    sampler.method.name,
-                    refinement_name(refine)
-                ))
-            },
-        )
-    }
-
-    fn run(&self, graph: &Graph, ctx: &Context, seed: Seed) -> Result<Partition> {
-        // With room for a sample beside it, the graph stays resident from one stage to the next.
-        let graph = &if ctx.spare_bytes() / 2 >= graph.shape().bytes() {
-            graph.pinned(ctx)?
-        } else {
-            graph.clone()
-        };
-        let start = self.start.as_ref().map(|(earlier, fill)| {
-            ctx.stage("Start", || {
-                let mut start = earlier.to_partition(ctx)?;
-                if start.labels.contains(&NO_LABEL) {
-                    fill.run(graph, ctx, seed, &mut start)?;
-                }
-                start.compact(ctx).map(|()| start)
-            })
-        });
-        let mut partition = self.sample_and_cluster(graph, ctx, seed, start.transpose()?)?;
-        if let Some(infer) = &self.infer {
-            ctx.stage("Infer", || infer.run(graph, ctx, seed, &mut partition))?;
-        }
-        let Some((refine, depth)) = self.clusterer.refine.zip(self.refine) else {
-            return Ok(partition);
-        };
-        ctx.stage("Refine", || {
-            // An application's inference method may leave gaps.
-            partition.isolate_unlabeled();
-            partition.compact(ctx)?;
-            refine(
-                self.method.job(&graph.pinned(ctx)?, ctx, seed.stage("refine")),
-                partition,
-                depth,
-            )
-        })
-    }
-
-    fn sample_and_cluster(
-        &self,
-        graph: &Graph,
-        ctx: &Context,
-        seed: Seed,
-        start: Option<Partition>,
-    ) -> Result<Partition> {
-        let stream = seed.stage("cluster");
-        match (&self.clusterer.cluster, &self.sample) {
-            (Clustering::Complete(cluster), None) => ctx.stage("Cluster", || {
-                cluster(self.method.job(&graph.pinned(ctx)?, ctx, stream), start)
-            }),
-            (Clustering::Complete(cluster), Some(sample)) => {
-                let (nodes, subgraph) = ctx.stage("Sample", || {
-                    let nodes = sample.run(graph, ctx, seed)?;
-                    graph.induced(ctx, &nodes).map(|subgraph| (nodes, subgraph))
-                })?;
-                self.warn_if_sparse(ctx, graph.shape(), subgraph.shape());
-                ctx.stage("Cluster", || {
-                    let start = start.map(|start| restrict(ctx, &start, &nodes)).transpose()?;
-                    let found = cluster(self.method.job(&subgraph, ctx, stream), start)?;
-                    spread(ctx, found, &nodes, graph.node_count())
-                })
-            }
-            (Clustering::Partial { label, .. }, sample) => {
-                let nodes = sample
-                    .as_ref()
-                    .map(|sample| ctx.stage("Sample", || sample.run(graph, ctx, seed)))
-                    .transpose()?;
-                ctx.stage("Cluster", || {
-                    label(self.method.job(&graph.pinned(ctx)?, ctx, stream), nodes.as_deref())
-                })
-            }
-        }
-    }
-
-    fn warn_if_sparse(&self, ctx: &Context, whole: &Shape, sample: &Shape) {
-        let degree = 2.0 * sample.edges as f64 / sample.nodes.max(1) as f64;
-        if self.refine != Some(Refinement::Full)
-            && degree < SPARSE_DEGREE
-            && 2 * sample.edges < whole.edges
-        {
-            let remedy = if self.clusterer.refine.is_some() {
-                "REFINE full or a larger sample"
-            } else {
-                "a larger sample"
-            };
-            ctx.notice(format!(
-                "the sample is sparse, with {:.0}% of the edges and a mean degree of {degree:.1}, so it may merge or miss clusters; {remedy} can mend that",
-                100.0 * sample.edges as f64 / whole.edges as f64
-            ));
-        }
-    }
-}
-
-/// The labels of the sampled nodes.
-fn restrict(ctx: &Context, partition: &Partition, nodes: &NodeSet) -> Result<Partition> {
-    let mut labels = ctx.with_capacity(nodes.len() as usize)?;
-    labels.extend(nodes.iter().map(|node| partition.labels[node as usize]));
-    let mut restricted = Partition::new(labels);
-    restricted.compact(ctx).map(|()| restricted)
-}
-
-/// The sample's labels on the whole graph, with none on the other nodes.
-fn spread(
-    ctx: &Context,
-    mut found: Partition,
-    nodes: &NodeSet,
-    node_count: usize,
-) -> Result<Partition> {
-    found.compact(ctx)?;
-    let mut labels = ctx.filled(node_count, NO_LABEL)?;
-    nodes.iter().zip(found.labels.iter()).for_each(|(node, &label)| labels[node as usize] = label);
-    Ok(Partition { labels, count: found.count })
 }

@@ -31,7 +31,7 @@ pub(super) fn evaluate<'a>(
     ];
     let memberships =
         [Some(&found), truth.as_ref()].into_iter().flatten().flat_map(|column| &column.memberships);
-    let overlap_bytes: u64 = memberships.map(|pairs| 4 * pairs.mapped_bytes()).sum();
+    let overlap_bytes: u64 = memberships.map(|pairs| 32 * pairs.count).sum();
     steps.extend(against.map(|name| {
         Step::new("Compare", format!("with {}", name.value), need.plus(overlap_bytes))
     }));
@@ -68,7 +68,7 @@ fn quality(graph: &Graph, ctx: &Context, labels: &LabelColumn) -> Result<Cells> 
 
 fn agreement(ctx: &Context, found: &LabelColumn, truth: &LabelColumn) -> Result<Cells> {
     let load = |column: &LabelColumn| -> Result<_> {
-        let memberships = column.memberships.as_ref().map(|pairs| pairs.to_buffer(ctx));
+        let memberships = column.memberships.as_ref().map(|memberships| memberships.pairs(ctx));
         Ok((column.codes.to_buffer(ctx)?, memberships.transpose()?))
     };
     let loaded = [load(found)?, load(truth)?];

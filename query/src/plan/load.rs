@@ -1,23 +1,18 @@
-//! `LOAD GRAPH`, `LOAD LABELS` and `GENERATE`.
-
-use std::path::Path;
+//! Making graphs, by `LOAD GRAPH`, `GENERATE` and `CREATE GRAPH`; and `LOAD LABELS`.
 
 use coveydb_algorithms::{Algorithm, Role};
-use coveydb_formats::EdgeSink;
-use coveydb_graph::{Error, ErrorKind, Options, Result, Seed, Value, plural};
-use coveydb_storage::{
-    Duplicates, GraphLoader, GraphRecord, LabelLoader, PropertyRecord, Transaction,
-};
+use coveydb_formats::{EdgeSink, GraphSink};
+use coveydb_graph::{Error, ErrorKind, Result, Seed, Value, plural};
+use coveydb_storage::{Duplicates, GraphRecord, LabelLoader, PropertyRecord, Transaction};
 
+use super::intake::{Intake, duplicates, file_steps, read_each, steps};
 use super::result::{check_name, check_property_name};
 use super::session::resolve;
 use super::{Need, Plan, Session, Step, memory};
 use crate::Output;
 use crate::output::count;
-use crate::syntax::ast::{Call, Files, PropertyName};
-
-/// The buffers of a reader, the spool, two sorters and the files being written.
-const LOADING_BUFFERS: u64 = 40;
+use crate::select::Selection;
+use crate::syntax::ast::{Call, Files, PropertyName, Select};
 
 /// A graph that is about to be made.
 #[derive(Debug, Clone)]
@@ -31,17 +26,22 @@ pub struct NewGraph {
 }
 
 impl NewGraph {
-    pub(super) fn check(&self, session: &Session<'_>, verb: &str) -> Result<()> {
+    pub(super) fn check(&self, session: &Session<'_>, replacing: &str) -> Result<()> {
         check_name(&self.name)?;
         if self.replace || session.engine.store.record(&self.name)?.is_none() {
             return Ok(());
         }
-        let error = Error::new(
-            ErrorKind::AlreadyExists,
-            format!("the graph `{}` exists already", self.name),
-        );
-        Err(error.with_help(format!("{verb} OR REPLACE GRAPH replaces it, and its properties")))
+        Err(exists_already(
+            "graph",
+            &self.name,
+            &format!("{replacing} replaces it, and its properties"),
+        ))
     }
+}
+
+pub(super) fn exists_already(what: &str, name: &str, help: &str) -> Error {
+    Error::new(ErrorKind::AlreadyExists, format!("the {what} `{name}` exists already"))
+        .with_help(help)
 }
 
 pub(super) fn summary(session: &Session<'_>, record: &GraphRecord) -> Vec<(&'static str, Value)> {
@@ -55,59 +55,33 @@ pub(super) fn summary(session: &Session<'_>, record: &GraphRecord) -> Vec<(&'sta
     ]
 }
 
-/// The steps that take in about `bytes` of input.
-fn steps(operator: &'static str, detail: impl ToString, extra: u64, bytes: u64) -> Vec<Step> {
-    let need = Need::buffers(LOADING_BUFFERS).plus(extra);
-    vec![
-        Step::new(operator, detail, need).holding(bytes.saturating_mul(8)),
-        Step::new("Write", "sort, merge and commit", need).holding(bytes.saturating_mul(2)),
-    ]
-}
-
-fn file_steps(files: &Files) -> Vec<Step> {
-    let names: Vec<String> = files.paths.iter().map(|path| format!("'{}'", path.value)).collect();
-    let bytes = files
-        .paths
-        .iter()
-        .filter_map(|path| Path::new(&path.value).metadata().ok())
-        .map(|file| file.len());
-    steps("Read", names.join(", "), 0, bytes.sum())
-}
-
 /// Stores the edges that `feed` hands over. `feed` returns the direction that its input declares,
 /// and something for `complete`, which may add to the graph before it is committed.
 fn store<T>(
     session: &Session<'_>,
     mut transaction: Transaction<'_>,
     (graph, stage, duplicates): (NewGraph, &'static str, Option<Duplicates>),
-    feed: impl FnOnce(EdgeSink<'_>) -> Result<(Option<bool>, T)>,
+    feed: impl FnOnce(&mut Intake) -> Result<(Option<bool>, T)>,
     complete: impl FnOnce(&mut Transaction<'_>, &mut GraphRecord, T) -> Result<()>,
 ) -> Result<Output> {
     let ctx = &session.ctx;
-    let mut loader = GraphLoader::new(ctx)?;
-    let (declared, extra) = ctx.stage(stage, || feed(&mut |batch| loader.add(batch)))?;
+    let mut intake = Intake::new(ctx)?;
+    let (declared, extra) = ctx.stage(stage, || feed(&mut intake))?;
     if graph.directed.is_none() && declared == Some(true) && stage == "Read" {
         ctx.notice("loaded as directed, as the file declares; UNDIRECTED overrides that");
     }
     let directed = graph.directed.or(declared).unwrap_or(false);
     let record = ctx.stage("Write", || {
-        let mut record = loader.finish(&mut transaction, &graph.name, directed, duplicates)?;
+        let mut record =
+            intake.loader.finish(&mut transaction, &graph.name, directed, duplicates)?;
+        intake.attributes.attach(&mut transaction, &mut record, false)?;
         complete(&mut transaction, &mut record, extra)?;
         transaction.commit(&record).map(|()| record)
     })?;
-    if record.nodes == 0 {
+    if record.nodes == 0 && stage == "Read" {
         ctx.notice("the graph is empty: the input has no edges");
     }
     Ok(Output::row(summary(session, &record)))
-}
-
-fn duplicates(options: &Options) -> Option<Duplicates> {
-    options.text("duplicates").map(|word| match word {
-        "sum" => Duplicates::Sum,
-        "first" => Duplicates::First,
-        "max" => Duplicates::Max,
-        _ => Duplicates::Error,
-    })
 }
 
 pub(super) fn graph<'a>(
@@ -116,19 +90,21 @@ pub(super) fn graph<'a>(
     files: Files,
 ) -> Result<Plan<'a>> {
     let options = resolve(&coveydb_formats::graph_options(), &files.options)?;
-    graph.check(session, "LOAD")?;
-    Ok(Plan::write(file_steps(&files), move |transaction| {
-        let feed = |sink: EdgeSink<'_>| {
+    graph.check(session, "LOAD OR REPLACE GRAPH")?;
+    Ok(Plan::write(file_steps(&files, 0), move |transaction| {
+        let directed = graph.directed;
+        let feed = |intake: &mut Intake| {
             let mut declared = None;
-            for path in &files.paths {
-                let read = coveydb_formats::read_graph(
-                    Path::new(&path.value),
+            read_each(&files, |path| {
+                declared = declared.max(coveydb_formats::read_graph(
+                    path,
                     &options,
+                    directed,
                     &session.ctx,
-                    sink,
-                );
-                declared = declared.max(read.map_err(|error| error.at(&path.span))?);
-            }
+                    intake,
+                )?);
+                Ok(())
+            })?;
             Ok((declared, ()))
         };
         store(session, transaction, (graph, "Read", duplicates(&options)), feed, |_, _, ()| Ok(()))
@@ -142,15 +118,45 @@ pub(crate) fn load_from(
     feed: impl FnOnce(EdgeSink<'_>) -> Result<()>,
 ) -> Result<Output> {
     let transaction = session.begin()?;
-    graph.check(session, "LOAD")?;
+    graph.check(session, "LOAD OR REPLACE GRAPH")?;
     memory::admit(&session.ctx, &steps("Read", "", 0, 0), None)?;
     store(
         session,
         transaction,
         (graph, "Read", None),
-        |sink| feed(sink).map(|()| (None, ())),
+        |intake| feed(&mut |batch| intake.edges(batch)).map(|()| (None, ())),
         |_, _, ()| Ok(()),
     )
+}
+
+pub(super) fn empty<'a>(session: &'a Session<'a>, graph: NewGraph) -> Result<Plan<'a>> {
+    graph.check(session, "CREATE OR REPLACE GRAPH")?;
+    Ok(Plan::write(steps("Create", &graph.name, 0, 0), move |transaction| {
+        store(session, transaction, (graph, "Create", None), |_| Ok((None, ())), |_, _, ()| Ok(()))
+    }))
+}
+
+pub(super) fn subgraph<'a>(
+    session: &'a Session<'a>,
+    graph: NewGraph,
+    nodes: &Select,
+) -> Result<Plan<'a>> {
+    graph.check(session, "CREATE OR REPLACE GRAPH")?;
+    let (ctx, selection) = (&session.ctx, Selection::bind(session, nodes)?);
+    let shape = selection.graph().record.shape();
+    let steps = vec![
+        selection.step(),
+        Step::new("Write", &graph.name, Need::sweeping(&shape).plus(9 * shape.nodes as u64)),
+    ];
+    let plan = Plan::write(steps, move |mut transaction| {
+        let (stored, nodes) = ctx.stage("Scan", || selection.nodes(ctx))?;
+        ctx.stage("Write", || {
+            let record = transaction.write_subgraph(&graph.name, &stored, &nodes)?;
+            transaction.commit(&record)?;
+            Ok(Output::row(summary(session, &record)))
+        })
+    });
+    Ok(plan.over(shape.edges))
 }
 
 pub(super) fn generate<'a>(
@@ -160,7 +166,7 @@ pub(super) fn generate<'a>(
     seed: Option<u64>,
 ) -> Result<Plan<'a>> {
     let bound = session.method(Role::Generator, call)?;
-    graph.check(session, "GENERATE")?;
+    graph.check(session, "GENERATE OR REPLACE GRAPH")?;
     let Algorithm::Generator(generator) = bound.method.algorithm.clone() else {
         unreachable!("it was found by its role")
     };
@@ -168,9 +174,11 @@ pub(super) fn generate<'a>(
     let state = bound.method.footprint.bytes(&shape, &bound.options, session.settings.threads);
     let detail = format!("{bound}, about {}", plural(shape.edges, "edge"));
     Ok(Plan::write(steps("Generate", detail, state, shape.bytes()), move |transaction| {
-        let feed = |sink: EdgeSink<'_>| {
+        let feed = |intake: &mut Intake| {
             let seed = Seed::new(seed.unwrap_or(0)).stage("generate");
-            let truth = (generator.generate)(&session.ctx, &bound.options, seed, sink);
+            let truth = (generator.generate)(&session.ctx, &bound.options, seed, &mut |batch| {
+                intake.edges(batch)
+            });
             Ok((Some(shape.directed), truth.map_err(|error| error.at(&span))?))
         };
         store(
@@ -180,7 +188,7 @@ pub(super) fn generate<'a>(
             feed,
             |transaction, record, mut truth| {
                 truth.number_by_size(&session.ctx)?;
-                let data = transaction.write_labels(&truth, None)?;
+                let data = transaction.write_labels(&truth, None, &[])?;
                 record.set_property(PropertyRecord { name: "truth".into(), data, run: None });
                 Ok(())
             },
@@ -198,25 +206,24 @@ pub(super) fn labels<'a>(
     let (mut graph, name) = (session.graph(&into.graph)?, into.property);
     check_property_name(&name)?;
     if !replace && graph.record.property(&name).is_some() {
-        let error = Error::new(
-            ErrorKind::AlreadyExists,
-            format!("the property `{}` exists already", name.value),
+        return Err(
+            exists_already("property", &name, "LOAD OR REPLACE LABELS replaces it").at(&name.span)
         );
-        return Err(error.with_help("LOAD OR REPLACE LABELS replaces it").at(&name.span));
     }
-    Ok(Plan::write(file_steps(&files), move |mut transaction| {
+    Ok(Plan::write(file_steps(&files, 0), move |mut transaction| {
         let ctx = &session.ctx;
         let mut loader = LabelLoader::new(ctx)?;
+        let column = loader.add_column()?;
+        let sink = &mut |id: &str, label: &str| loader.add(column, id, label);
         ctx.stage("Read", || {
-            files.paths.iter().try_for_each(|path| {
-                let sink = &mut |id: &str, label: &str| loader.add(id, label);
-                coveydb_formats::read_labels(Path::new(&path.value), &name, &options, ctx, sink)
-                    .map_err(|error| error.at(&path.span))
-            })
+            read_each(&files, |path| coveydb_formats::read_labels(path, &name, &options, ctx, sink))
         })?;
         let distinct = ctx.stage("Write", || {
-            let data = loader.finish(&mut transaction, &graph.ids)?;
+            let data = loader.finish(&mut transaction, &graph.ids)?.remove(0);
             let distinct = data.distinct();
+            if distinct == 0 {
+                return Err(Error::bad_input("there are no labels to load"));
+            }
             graph.record.set_property(PropertyRecord { name: name.value.clone(), data, run: None });
             transaction.commit(&graph.record).map(|()| distinct)
         })?;

@@ -7,12 +7,17 @@ mod cluster;
 mod evaluate;
 mod explain;
 mod export;
+mod intake;
 mod load;
+mod maintenance;
 mod memory;
+mod pipeline;
 mod renumber;
 mod result;
 mod sampling;
 mod session;
+mod sketch;
+mod update;
 
 use coveydb_graph::Result;
 use coveydb_storage::Transaction;
@@ -85,11 +90,18 @@ pub(crate) fn run(session: &Session<'_>, statement: Statement) -> Result<Output>
 }
 
 fn writes(statement: &Statement) -> bool {
-    use Statement::{Describe, Evaluate, Explain, ExportRows, Select, Set, Show};
+    use Statement::{
+        Backup, Check, Describe, Evaluate, Explain, ExportGraph, ExportRows, ExportSketch, Select,
+        Set, Show,
+    };
     match statement {
         Explain { analyze, statement } => *analyze && writes(statement),
         Select(_)
         | ExportRows { .. }
+        | ExportGraph { .. }
+        | ExportSketch { .. }
+        | Check
+        | Backup(_)
         | Evaluate { .. }
         | Describe { .. }
         | Show(_)
@@ -103,6 +115,21 @@ fn plan<'a>(session: &'a Session<'a>, statement: Statement) -> Result<Plan<'a>> 
         Statement::LoadGraph { name, replace, files, directed } => {
             load::graph(session, NewGraph { name: name.value, replace, directed }, files)
         }
+        Statement::LoadEdges { graph, replace, files } => {
+            update::load_edges(session, &graph, replace, files)
+        }
+        Statement::LoadNodes { graph, replace, files } => {
+            update::load_nodes(session, &graph, replace, files)
+        }
+        Statement::LoadSketch { into, replace, path } => sketch::load(session, into, replace, path),
+        Statement::Create { name, replace, directed } => {
+            load::empty(session, NewGraph { name: name.value, replace, directed })
+        }
+        Statement::CreateSubgraph { name, replace, nodes } => {
+            load::subgraph(session, NewGraph { name: name.value, replace, directed: None }, &nodes)
+        }
+        Statement::Insert { graph, edges } => update::insert(session, &graph, &edges),
+        Statement::Delete { graph, edges } => update::delete(session, &graph, edges),
         Statement::LoadLabels { into, replace, files } => {
             load::labels(session, into, replace, files)
         }
@@ -121,11 +148,20 @@ fn plan<'a>(session: &'a Session<'a>, statement: Statement) -> Result<Plan<'a>> 
         Statement::Infer { graph, from, method, seed, into } => {
             sampling::infer(session, &graph, from, &method, seed, into)
         }
+        Statement::Sketch { graph, method, seed, into } => {
+            sketch::create(session, &graph, &method, seed, into)
+        }
         Statement::Evaluate { labels, against } => {
             evaluate::evaluate(session, &labels, against.as_ref())
         }
         Statement::Select(select) => select::plan(session, &select),
-        Statement::ExportRows { select, file } => export::rows(session, &select, file),
+        Statement::ExportRows { select, path, options } => {
+            export::rows(session, &select, path, &options)
+        }
+        Statement::ExportGraph { graph, path, options } => {
+            export::graph(session, &graph, path, &options)
+        }
+        Statement::ExportSketch { sketch, path } => sketch::export(session, &sketch, path),
         Statement::Explain { statement, .. } => plan(session, *statement),
         Statement::Describe { graph, property } => {
             catalog::describe(session, &graph, property.as_ref())
@@ -134,5 +170,7 @@ fn plan<'a>(session: &'a Session<'a>, statement: Statement) -> Result<Plan<'a>> 
         Statement::Set { name, value } => Ok(catalog::set(session, name, value)),
         Statement::DropGraph { name, if_exists } => catalog::drop_graph(session, name, if_exists),
         Statement::DropProperty(name) => catalog::drop_property(session, name),
+        Statement::Check => Ok(maintenance::check(session)),
+        Statement::Backup(path) => maintenance::back_up(session, path),
     }
 }

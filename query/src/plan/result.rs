@@ -74,7 +74,12 @@ impl Destination {
             PropertyData::Set { len, .. } => {
                 [("set", self.name.clone().into()), ("nodes", count(len))]
             }
-            _ => [("property", self.name.clone().into()), ("clusters", count(data.distinct()))],
+            PropertyData::Sketch { .. } => {
+                [("sketch", self.name.clone().into()), ("subgraphs", count(data.distinct()))]
+            }
+            PropertyData::Labels { .. } => {
+                [("property", self.name.clone().into()), ("clusters", count(data.distinct()))]
+            }
         };
         let run = RunRecord {
             number: transaction.next_run(),

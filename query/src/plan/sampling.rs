@@ -191,7 +191,7 @@ pub(super) fn infer<'a>(
             })?;
             let like = stored.record.property(&from).map(|property| &property.data);
             destination.commit(session, transaction, |transaction| {
-                transaction.write_labels(&partition, like)
+                transaction.write_labels(&partition, like, &[])
             })
         });
     Ok(plan.over(shape.edges))

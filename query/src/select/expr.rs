@@ -1,5 +1,6 @@
 //! Expressions with their names resolved and their types known.
 
+use coveydb_formats::ColumnType;
 use coveydb_graph::Value;
 use coveydb_storage::ValueType;
 
@@ -15,6 +16,17 @@ pub(crate) enum Type {
     Text,
     /// Text that compares in the order of ids, and equals the integer that it spells.
     Id,
+}
+
+impl From<Type> for ColumnType {
+    fn from(kind: Type) -> Self {
+        match kind {
+            Type::Boolean => Self::Boolean,
+            Type::Integer => Self::Integer,
+            Type::Float => Self::Float,
+            Type::Null | Type::Text | Type::Id => Self::Text,
+        }
+    }
 }
 
 impl Type {

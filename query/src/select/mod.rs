@@ -13,10 +13,11 @@ mod sort;
 mod source;
 mod stream;
 
-use coveydb_graph::{Context, Result, Value};
+use coveydb_graph::{Context, NodeSet, Result, Value};
+use coveydb_storage::StoredGraph;
 
 pub(crate) use expr::{Column, Type};
-pub(crate) use source::{BUILT_IN_COLUMNS, node_columns};
+pub(crate) use source::{BUILT_IN_COLUMNS, WholeGraph, node_columns};
 
 use crate::Output;
 use crate::plan::{Need, Plan, Session, Step};
@@ -42,10 +43,56 @@ trait Cursor: Send {
 type Rows = Box<dyn Cursor>;
 
 pub(crate) fn plan<'a>(session: &'a Session<'a>, select: &ast::Select) -> Result<Plan<'a>> {
+    typed_plan(session, select).map(|(plan, _)| plan)
+}
+
+/// The plan, and the names and types of its columns.
+pub(crate) fn typed_plan<'a>(
+    session: &'a Session<'a>,
+    select: &ast::Select,
+) -> Result<(Plan<'a>, Vec<coveydb_formats::Column>)> {
     let source = Source::bind(session, &select.source)?;
     let query = Query::bind(session.text, select, &source)?;
     let (edges, steps) = (source.graph.record.edges, steps(session.text, select, &source, &query));
-    Ok(Plan::read(steps, move || run(&session.ctx, source, query)).over(edges))
+    let columns = query
+        .names
+        .iter()
+        .cloned()
+        .zip(query.outputs.iter().map(|output| output.kind.into()))
+        .collect();
+    Ok((Plan::read(steps, move || run(&session.ctx, source, query)).over(edges), columns))
+}
+
+/// The nodes of a graph that pass a filter.
+pub(crate) struct Selection {
+    source: Source,
+    query: Query,
+}
+
+impl Selection {
+    pub(crate) fn bind(session: &Session<'_>, select: &ast::Select) -> Result<Self> {
+        let source = Source::bind(session, &select.source)?;
+        Ok(Self { query: Query::bind(session.text, select, &source)?, source })
+    }
+
+    pub(crate) fn graph(&self) -> &StoredGraph {
+        &self.source.graph
+    }
+
+    pub(crate) fn step(&self) -> Step {
+        self.source.step(&self.query)
+    }
+
+    pub(crate) fn nodes(self, ctx: &Context) -> Result<(StoredGraph, NodeSet)> {
+        let (graph, index) = (self.source.graph.clone(), self.source.columns.len() + 1);
+        let mut rows = Filter::over(self.source.open(ctx, &self.query)?, self.query.filter, ctx);
+        let mut nodes = NodeSet::new();
+        while rows.advance()? {
+            let Value::Integer(node) = rows.get(index)? else { unreachable!("an index is whole") };
+            nodes.insert(node as u32);
+        }
+        Ok((graph, nodes))
+    }
 }
 
 fn steps(text: &str, select: &ast::Select, source: &Source, query: &Query) -> Vec<Step> {

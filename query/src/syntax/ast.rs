@@ -38,6 +38,13 @@ pub(crate) struct PropertyName {
     pub(crate) property: Name,
 }
 
+/// `('a', 'b', 2.5)`
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Edge {
+    pub(crate) ends: [Spanned<String>; 2],
+    pub(crate) weight: Option<Spanned<f64>>,
+}
+
 /// `'file', … WITH (…)`
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Files {
@@ -61,6 +68,7 @@ pub(crate) enum Sampling {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Clauses {
     pub(crate) sample: Option<Sampling>,
+    pub(crate) sketch: Option<Name>,
     pub(crate) infer: Option<Call>,
     /// `REFINE none` is `Some` of `None`.
     pub(crate) refine: Option<Spanned<Option<Refinement>>>,
@@ -80,20 +88,32 @@ pub(crate) enum Listing {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Statement {
     LoadGraph { name: Name, replace: bool, files: Files, directed: Option<bool> },
+    LoadEdges { graph: Name, replace: bool, files: Files },
+    LoadNodes { graph: Name, replace: bool, files: Files },
+    LoadSketch { into: PropertyName, replace: bool, path: Spanned<String> },
     LoadLabels { into: PropertyName, replace: bool, files: Files },
+    Create { name: Name, replace: bool, directed: Option<bool> },
+    CreateSubgraph { name: Name, replace: bool, nodes: Box<Select> },
+    Insert { graph: Name, edges: Vec<Edge> },
+    Delete { graph: Name, edges: Vec<Edge> },
     Generate { name: Name, replace: bool, generator: Call, seed: Option<u64> },
     Cluster { graph: Name, clusterer: Call, clauses: Box<Clauses> },
     Sample { graph: Name, sampler: Call, size: Spanned<Size>, seed: Option<u64>, into: Name },
     Infer { graph: Name, from: Name, method: Call, seed: Option<u64>, into: Option<Name> },
+    Sketch { graph: Name, method: Call, seed: Option<u64>, into: Name },
     Evaluate { labels: PropertyName, against: Option<Name> },
     Select(Box<Select>),
-    ExportRows { select: Box<Select>, file: Files },
+    ExportRows { select: Box<Select>, path: Spanned<String>, options: Arguments },
+    ExportGraph { graph: Name, path: Spanned<String>, options: Arguments },
+    ExportSketch { sketch: PropertyName, path: Spanned<String> },
     Explain { analyze: bool, statement: Box<Statement> },
     Describe { graph: Name, property: Option<Name> },
     Show(Listing),
     Set { name: Name, value: Spanned<Value> },
     DropGraph { name: Name, if_exists: bool },
     DropProperty(PropertyName),
+    Check,
+    Backup(Spanned<String>),
 }
 
 #[derive(Debug, Clone, PartialEq)]

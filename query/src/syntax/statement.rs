@@ -1,16 +1,15 @@
-//! The grammar of statements.
+//! The grammar of statements, apart from queries and those that move data.
 
 use coveydb_algorithms::Refinement;
 use coveydb_graph::Value;
 use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::{eof, opt, value};
-use nom::multi::{separated_list0, separated_list1};
+use nom::multi::separated_list0;
 use nom::sequence::{delimited, preceded, separated_pair, terminated};
 
 use super::ast::{
-    Arguments, Call, Clauses, Files, Listing, Name, PropertyName, Sampling, Size, Spanned,
-    Statement,
+    Arguments, Call, Clauses, Listing, Name, PropertyName, Sampling, Size, Spanned, Statement,
 };
 use super::token::{Grammar, Parsed};
 
@@ -32,13 +31,13 @@ impl<'a> Grammar<'a> {
     fn statement(&self, input: &'a str) -> Parsed<'a, Statement> {
         alt((
             (|input| self.select(input)).map(|select| Statement::Select(select.into())),
-            preceded(self.keyword("LOAD"), |input| self.load(input)),
+            |input| self.data_statement(input),
             preceded(self.keyword("GENERATE"), |input| self.generate(input)),
             preceded(self.keyword("CLUSTER"), |input| self.cluster(input)),
             preceded(self.keyword("SAMPLE"), |input| self.sample(input)),
             preceded(self.keyword("INFER"), |input| self.infer(input)),
             preceded(self.keyword("EVALUATE"), |input| self.evaluate(input)),
-            preceded(self.keyword("EXPORT"), |input| self.export(input)),
+            preceded(self.keyword("SKETCH"), |input| self.sketch(input)),
             preceded(self.keyword("DESCRIBE"), |input| self.describe(input)),
             preceded(self.keyword("SHOW"), |input| self.show(input)),
             preceded(self.keyword("SET"), |input| self.argument(input))
@@ -73,7 +72,7 @@ impl<'a> Grammar<'a> {
         .parse(input)
     }
 
-    fn arguments(&self) -> impl Parser<&'a str, Output = Arguments, Error = ()> {
+    pub(super) fn arguments(&self) -> impl Parser<&'a str, Output = Arguments, Error = ()> {
         let list = separated_list0(self.symbol("`,`"), |input| self.argument(input));
         delimited(self.symbol("`(`"), list, self.symbol("`)`"))
     }
@@ -81,59 +80,6 @@ impl<'a> Grammar<'a> {
     fn call(&self) -> impl Parser<&'a str, Output = Call, Error = ()> {
         (self.name("a method's name"), opt(self.arguments()))
             .map(|(name, arguments)| Call { name, arguments: arguments.unwrap_or_default() })
-    }
-
-    fn path(&self) -> impl Parser<&'a str, Output = Spanned<String>, Error = ()> {
-        self.literal("a file's name in single quotes", |value| {
-            if let Value::Text(path) = value { Some(path) } else { None }
-        })
-    }
-
-    fn with(&self) -> impl Parser<&'a str, Output = Arguments, Error = ()> {
-        opt(preceded(self.keyword("WITH"), self.arguments())).map(Option::unwrap_or_default)
-    }
-
-    fn or_replace(&self) -> impl Parser<&'a str, Output = bool, Error = ()> {
-        opt((self.keyword("OR"), self.keyword("REPLACE"))).map(|found| found.is_some())
-    }
-
-    fn direction(&self) -> impl Parser<&'a str, Output = Option<bool>, Error = ()> {
-        opt(alt((value(true, self.keyword("DIRECTED")), value(false, self.keyword("UNDIRECTED")))))
-    }
-
-    fn load(&self, input: &'a str) -> Parsed<'a, Statement> {
-        let (input, replace) = self.or_replace().parse(input)?;
-        let paths =
-            || preceded(self.keyword("FROM"), separated_list1(self.symbol("`,`"), self.path()));
-        let graph = (
-            self.keyword("GRAPH"),
-            self.graph(),
-            paths(),
-            self.direction(),
-            self.with(),
-            self.direction(),
-        );
-        let labels = (
-            self.keyword("LABELS"),
-            self.keyword("INTO"),
-            self.property_name(),
-            paths(),
-            self.with(),
-        );
-        alt((
-            graph.map(|(_, name, paths, before, options, after)| Statement::LoadGraph {
-                name,
-                replace,
-                files: Files { paths, options },
-                directed: before.or(after),
-            }),
-            labels.map(|(_, _, into, paths, options)| Statement::LoadLabels {
-                into,
-                replace,
-                files: Files { paths, options },
-            }),
-        ))
-        .parse(input)
     }
 
     fn generate(&self, input: &'a str) -> Parsed<'a, Statement> {
@@ -149,14 +95,19 @@ impl<'a> Grammar<'a> {
         Ok((input, Statement::Generate { name, replace, generator, seed }))
     }
 
-    fn size(&self, input: &'a str) -> Parsed<'a, Spanned<Size>> {
-        let number = |value| match value {
+    pub(super) fn number(
+        &self,
+        label: &'static str,
+    ) -> impl Parser<&'a str, Output = Spanned<f64>, Error = ()> {
+        self.literal(label, |value| match value {
             Value::Integer(whole) => Some(whole as f64),
             Value::Float(number) => Some(number),
             _ => None,
-        };
-        let (input, Spanned { value: number, span }) =
-            self.literal("a size", number).parse(input)?;
+        })
+    }
+
+    fn size(&self, input: &'a str) -> Parsed<'a, Spanned<Size>> {
+        let (input, Spanned { value: number, span }) = self.number("a size").parse(input)?;
         let (input, unit) = opt(alt((self.symbol("`%`"), self.keyword("NODES")))).parse(input)?;
         let size = match unit.map(|unit| unit.value == "%") {
             None if number > 0.0 && number <= 1.0 => Size::Fraction(number),
@@ -199,6 +150,7 @@ impl<'a> Grammar<'a> {
                 "INFER" => fill(&mut clauses.infer, self.call().parse(rest)),
                 "REFINE" => fill(&mut clauses.refine, self.refinement(rest)),
                 "FROM" => fill(&mut clauses.from, self.property().parse(rest)),
+                "SKETCH" => fill(&mut clauses.sketch, self.name("a sketch's name").parse(rest)),
                 "SEED" => fill(&mut clauses.seed, self.count().parse(rest)),
                 _ => fill(&mut clauses.into, self.property().parse(rest)),
             }?;
@@ -213,7 +165,7 @@ impl<'a> Grammar<'a> {
         let (input, (graph, _, clusterer)) =
             (self.graph(), self.keyword("USING"), self.call()).parse(input)?;
         let (input, clauses) =
-            self.clauses(input, &["SAMPLE", "INFER", "REFINE", "FROM", "SEED", "INTO"])?;
+            self.clauses(input, &["SAMPLE", "SKETCH", "INFER", "REFINE", "FROM", "SEED", "INTO"])?;
         Ok((input, Statement::Cluster { graph, clusterer, clauses: clauses.into() }))
     }
 
@@ -231,6 +183,16 @@ impl<'a> Grammar<'a> {
                 seed,
                 into: into.ok_or(nom::Err::Error(()))?,
             },
+        ))
+    }
+
+    fn sketch(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let (input, (graph, _, method)) =
+            (self.graph(), self.keyword("USING"), self.call()).parse(input)?;
+        let (input, Clauses { seed, into, .. }) = self.clauses(input, &["SEED", "INTO"])?;
+        Ok((
+            input,
+            Statement::Sketch { graph, method, seed, into: into.ok_or(nom::Err::Error(()))? },
         ))
     }
 
@@ -261,15 +223,6 @@ impl<'a> Grammar<'a> {
                 Ok((input, Statement::Evaluate { labels, against: truth.map(|truth| truth.1) }))
             }
         }
-    }
-
-    fn export(&self, input: &'a str) -> Parsed<'a, Statement> {
-        let select = delimited(self.symbol("`(`"), |input| self.select(input), self.symbol("`)`"));
-        let file = (self.keyword("TO"), self.path(), self.with())
-            .map(|(_, path, options)| Files { paths: vec![path], options });
-        (select, file)
-            .map(|(select, file)| Statement::ExportRows { select: select.into(), file })
-            .parse(input)
     }
 
     fn describe(&self, input: &'a str) -> Parsed<'a, Statement> {

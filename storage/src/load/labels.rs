@@ -1,94 +1,151 @@
-//! Builds a column of labels from pairs of id and label.
+//! Builds columns of labels from pairs of id and label.
 //!
 //! The pairs are sorted by id to meet the graph's dictionary, by label to form the column's own
 //! dictionary, and by node to form the column. No step needs memory in proportion to the input.
 
-use coveydb_graph::{Access, Context, Error, Id, NO_LABEL, Result, plural};
+use coveydb_graph::{Access, Context, Error, Id, NO_LABEL, NodeSet, Result, plural};
 
 use crate::dictionary::DictionaryWriter;
-use crate::{Dictionary, KeyedSorter, PropertyData, Sorter, Transaction, ValueType};
+use crate::memberships::MembershipWriter;
+use crate::{Dictionary, KeyedSorter, PropertyData, SortedEntries, Sorter, Transaction, ValueType};
 
-/// Collects the labels of a graph's nodes.
+/// Collects the labels of a graph's nodes, for any number of columns.
 pub struct LabelLoader {
     ctx: Context,
+    /// Keyed by column and id. A key of the column alone, with no payload, starts each column.
     by_id: KeyedSorter,
+    columns: u32,
     scratch: Vec<u8>,
 }
 
 impl LabelLoader {
-    /// A loader with no labels yet.
+    /// A loader with no columns yet.
     pub fn new(ctx: &Context) -> Result<Self> {
-        Ok(Self { ctx: ctx.clone(), by_id: KeyedSorter::new(ctx, 0.45)?, scratch: Vec::new() })
+        Ok(Self {
+            ctx: ctx.clone(),
+            by_id: KeyedSorter::new(ctx, 0.4)?,
+            columns: 0,
+            scratch: Vec::new(),
+        })
     }
 
-    /// Gives the node `id` a label, or one more.
-    pub fn add(&mut self, id: &str, label: &str) -> Result<()> {
+    /// Adds a column, and returns its number.
+    pub fn add_column(&mut self) -> Result<u32> {
+        self.by_id.push(&self.columns.to_be_bytes(), &[])?;
+        self.columns += 1;
+        Ok(self.columns - 1)
+    }
+
+    /// Gives the node `id` a label in a column, or one more.
+    pub fn add(&mut self, column: u32, id: &str, label: &str) -> Result<()> {
         self.scratch.clear();
+        self.scratch.extend(column.to_be_bytes());
         Id::parse(id).write_key(&mut self.scratch);
         let split = self.scratch.len();
         Id::parse(label).write_key(&mut self.scratch);
         self.by_id.push(&self.scratch[..split], &self.scratch[split..])
     }
 
-    /// Writes the column for the graph whose nodes have these `ids`.
+    /// Writes the columns for the graph whose nodes have these `ids`.
     pub fn finish(
         self,
         transaction: &mut Transaction<'_>,
         ids: &Dictionary,
-    ) -> Result<PropertyData> {
-        let ctx = &self.ctx;
-        let mut by_label = join(ctx, self.by_id, ids)?.finish()?;
-        let mut by_node = Sorter::<[u32; 3]>::new(ctx, 0.8)?;
-        let (mut values, mut previous) = (DictionaryWriter::default(), Vec::new());
-        let mut value_type = None;
-        while let Some((label, payload)) = by_label.next_entry()? {
-            if label != previous {
-                let value = Id::from_key(label).expect("`add` wrote this key");
-                value_type = Some(common_type(value_type, value));
-                values.push(transaction, value)?;
-                label.clone_into(&mut previous);
-            }
-            let [node, place]: [u32; 2] = bytemuck::pod_read_unaligned(payload);
-            by_node.push([node, place, values.len() as u32 - 1])?;
-        }
-        drop(by_label);
-
-        let (mut codes, mut memberships) = (transaction.create()?, transaction.create()?);
-        let (mut own, mut overlapping) = (Vec::<[u32; 2]>::new(), 0);
-        let mut end_node = |own: &mut Vec<[u32; 2]>| {
-            own.sort_unstable();
-            own.dedup();
-            overlapping += u64::from(own.len() > 1);
-            memberships.writer.extend(own).map(|()| own.clear())
-        };
-        by_node.finish(|block| {
-            for &[node, place, code] in block {
-                if place == 0 {
-                    end_node(&mut own)?;
-                    let unlabeled = codes.writer.len()..node as usize;
-                    unlabeled.into_iter().try_for_each(|_| codes.writer.extend(&[NO_LABEL]))?;
-                    codes.writer.extend(&[code])?;
-                }
-                own.push([node, code]);
-            }
-            Ok(())
-        })?;
-        end_node(&mut own)?;
-        (codes.writer.len()..ids.len()).try_for_each(|_| codes.writer.extend(&[NO_LABEL]))?;
-        if overlapping > 0 {
-            let nodes = plural(overlapping, "node");
-            ctx.notice(format!(
-                "the labels overlap, on {nodes}; the property shows each node's first"
-            ));
-        }
-        Ok(PropertyData::Labels {
-            codes: codes.finish()?,
-            distinct: values.len() as u64,
-            value_type: value_type.unwrap_or(ValueType::Text),
-            values: Some(values.finish()?),
-            memberships: (overlapping > 0).then(|| memberships.finish()).transpose()?,
-        })
+    ) -> Result<Vec<PropertyData>> {
+        let (ctx, mut pairs) = (&self.ctx, self.by_id.finish()?);
+        pairs.next_entry()?;
+        let column =
+            |_| write_column(ctx, transaction, join(ctx, &mut pairs, ids)?.finish()?, ids.len());
+        (0..self.columns).map(column).collect()
     }
+}
+
+/// Reads one column's pairs. Keys each label by itself, with its node and its place among that
+/// node's labels as the payload.
+fn join(ctx: &Context, pairs: &mut SortedEntries, ids: &Dictionary) -> Result<KeyedSorter> {
+    let mut by_label = KeyedSorter::new(ctx, 0.5)?;
+    let mut reader = ids.reader(Access::Sequential, ctx)?;
+    let (mut node, mut place, mut matched) = (0, 0, false);
+    let (mut strangers, mut last_stranger) = (0, Vec::new());
+    while let Some((key, label @ [_, ..])) = pairs.next_entry()? {
+        let key = &key[size_of::<u32>()..];
+        let id = Id::from_key(key).expect("`add` wrote this key");
+        while node < ids.len() && reader.get(node)? < id {
+            (node, place) = (node + 1, 0);
+        }
+        if node < ids.len() && reader.get(node)? == id {
+            by_label.push(label, bytemuck::bytes_of(&[node as u32, place]))?;
+            (place, matched) = (place + 1, true);
+        } else if key != last_stranger {
+            strangers += 1;
+            key.clone_into(&mut last_stranger);
+        }
+    }
+    match Id::from_key(&last_stranger) {
+        Some(id) if matched => ctx.notice(format!(
+            "skipped {} that the graph lacks, such as '{id}'",
+            plural(strangers, "id")
+        )),
+        Some(id) => {
+            let message = format!("the graph has none of the labelled ids, such as '{id}'");
+            return Err(Error::bad_input(message).with_help("each row must start with a node's id"));
+        }
+        None => {}
+    }
+    Ok(by_label)
+}
+
+fn write_column(
+    ctx: &Context,
+    transaction: &mut Transaction<'_>,
+    mut by_label: SortedEntries,
+    nodes: usize,
+) -> Result<PropertyData> {
+    let mut firsts = Sorter::<[u32; 2]>::new(ctx, 0.8)?;
+    let (mut values, mut memberships) =
+        (DictionaryWriter::default(), MembershipWriter::new(transaction)?);
+    let (mut previous, mut members, mut value_type) = (Vec::new(), NodeSet::new(), None);
+    while let Some((label, payload)) = by_label.next_entry()? {
+        if label != previous {
+            let value = Id::from_key(label).expect("`add` wrote this key");
+            (values.len() > 0)
+                .then(|| memberships.push(&std::mem::take(&mut members)))
+                .transpose()?;
+            value_type = Some(common_type(value_type, value));
+            values.push(transaction, value)?;
+            label.clone_into(&mut previous);
+        }
+        let [node, place]: [u32; 2] = bytemuck::pod_read_unaligned(payload);
+        members.insert(node);
+        (place == 0).then(|| firsts.push([node, values.len() as u32 - 1])).transpose()?;
+    }
+    memberships.push(&members)?;
+    drop(by_label);
+
+    let (mut codes, mut labeled) = (transaction.create()?, 0);
+    firsts.finish(|block| {
+        labeled += block.len() as u64;
+        block.iter().try_for_each(|&[node, code]| {
+            (codes.writer.len()..node as usize)
+                .try_for_each(|_| codes.writer.extend(&[NO_LABEL]))?;
+            codes.writer.extend(&[code])
+        })
+    })?;
+    (codes.writer.len()..nodes).try_for_each(|_| codes.writer.extend(&[NO_LABEL]))?;
+    let further = memberships.count() - labeled;
+    if further > 0 {
+        ctx.notice(format!(
+            "the labels overlap: the property shows each node's first, and members() also {}",
+            plural(further, "other")
+        ));
+    }
+    Ok(PropertyData::Labels {
+        codes: codes.finish()?,
+        distinct: values.len() as u64,
+        value_type: value_type.unwrap_or(ValueType::Text),
+        values: Some(values.finish()?),
+        memberships: (further > 0).then(|| memberships.finish()).transpose()?,
+    })
 }
 
 /// The narrowest type that holds `value` and the values before it.
@@ -110,40 +167,4 @@ fn common_type(so_far: Option<ValueType>, value: Id<'_>) -> ValueType {
         (earlier, own) if earlier == own => own,
         _ => Text,
     }
-}
-
-/// Keys each label by itself, with its node and its place among that node's labels as the payload.
-fn join(ctx: &Context, by_id: KeyedSorter, ids: &Dictionary) -> Result<KeyedSorter> {
-    let mut pairs = by_id.finish()?;
-    let mut by_label = KeyedSorter::new(ctx, 0.8)?;
-    let mut reader = ids.reader(Access::Sequential, ctx)?;
-    let (mut node, mut place, mut matched) = (0, 0, false);
-    let (mut strangers, mut last_stranger) = (0, Vec::new());
-    while let Some((key, label)) = pairs.next_entry()? {
-        let id = Id::from_key(key).expect("`add` wrote this key");
-        while node < ids.len() && reader.get(node)? < id {
-            (node, place) = (node + 1, 0);
-        }
-        if node < ids.len() && reader.get(node)? == id {
-            by_label.push(label, bytemuck::bytes_of(&[node as u32, place]))?;
-            (place, matched) = (place + 1, true);
-        } else if key != last_stranger {
-            strangers += 1;
-            key.clone_into(&mut last_stranger);
-        }
-    }
-    let example = Id::from_key(&last_stranger);
-    match (matched, example) {
-        (true, None) => {}
-        (true, Some(id)) => {
-            let ids = plural(strangers, "id");
-            ctx.notice(format!("skipped {ids} that the graph lacks, such as '{id}'"));
-        }
-        (false, None) => return Err(Error::bad_input("there are no labels to load")),
-        (false, Some(id)) => {
-            let message = format!("the graph has none of the labelled ids, such as '{id}'");
-            return Err(Error::bad_input(message).with_help("each row must start with a node's id"));
-        }
-    }
-    Ok(by_label)
 }

@@ -12,7 +12,6 @@ pub(super) struct NumberedEdges {
     ends: Array<u32>,
     pub(super) weights: Option<Array<f64>>,
     pub(super) declares_weights: bool,
-    pub(super) ids: DictionaryWriter,
     indices: Indices,
 }
 
@@ -44,7 +43,7 @@ pub(super) fn number(
     ctx: &Context,
     transaction: &mut Transaction<'_>,
     spool: Spool,
-) -> Result<NumberedEdges> {
+) -> Result<(DictionaryWriter, NumberedEdges)> {
     let weights = spool.weights.map(ArrayWriter::finish).transpose()?;
     let mut ids = DictionaryWriter::default();
     let mut add_id = |id: Id<'_>| {
@@ -66,7 +65,7 @@ pub(super) fn number(
             }
         }
     };
-    Ok(NumberedEdges { ends, weights, declares_weights: spool.declares_weights, ids, indices })
+    Ok((ids, NumberedEdges { ends, weights, declares_weights: spool.declares_weights, indices }))
 }
 
 fn number_interned(
@@ -95,6 +94,10 @@ fn number_interned(
 }
 
 impl NumberedEdges {
+    pub(super) fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+
     /// Hands `visit` the edges in their original order, in blocks, with their weights if any.
     pub(super) fn for_each_block(
         &self,

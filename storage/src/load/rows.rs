@@ -1,11 +1,13 @@
 //! Sorts the entries of all rows, merges repeated edges, and writes the CSR files.
 
 use bytemuck::Pod;
-use coveydb_graph::{Access, Context, Error, GraphWriter, Result, Seed, Shape, plural};
+use coveydb_graph::{Access, Context, Error, GraphWriter, Result, Seed, plural};
 
+use super::GraphFiles;
 use super::numbering::NumberedEdges;
-use crate::records::FileRecord;
-use crate::{GraphRecord, Sorter, Transaction};
+use crate::derive::Renumbering;
+use crate::records::DictionaryRecord;
+use crate::{GraphRecord, Sorter, StoredGraph, Transaction};
 
 /// What to make of an edge that is given more than once.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -57,27 +59,45 @@ impl Entry for [u64; 3] {
     }
 }
 
+/// The edges of an earlier version of the graph, which new ones are added to.
+pub(super) struct Base<'a> {
+    pub(super) stored: &'a StoredGraph,
+    pub(super) renumbering: &'a Renumbering,
+    /// The edges to leave out, sorted, by their old indices.
+    pub(super) deleted: &'a [[u32; 2]],
+}
+
+/// What decides the rows of a graph, besides its edges.
+pub(super) struct Recipe<'a> {
+    pub(super) name: &'a str,
+    pub(super) ids: DictionaryRecord,
+    pub(super) nodes: usize,
+    pub(super) directed: bool,
+    pub(super) duplicates: Option<Duplicates>,
+    pub(super) base: Option<Base<'a>>,
+}
+
 pub(super) fn write(
     ctx: &Context,
     transaction: &mut Transaction<'_>,
-    name: &str,
-    edges: NumberedEdges,
-    directed: bool,
-    requested: Option<Duplicates>,
+    edges: &NumberedEdges,
+    recipe: Recipe<'_>,
 ) -> Result<GraphRecord> {
-    let usual = if edges.declares_weights { Duplicates::Sum } else { Duplicates::First };
-    let duplicates = requested.unwrap_or(usual);
-    let mirrored = !directed && requested.is_none() && is_mirrored(ctx, &edges)?;
+    let Recipe { name, ids, nodes, directed, duplicates: requested, base } = recipe;
+    let earlier = base.as_ref().map(|base| &base.stored.record);
+    let declares_weights = edges.declares_weights || earlier.is_some_and(|record| record.weighted);
+    let has_weights =
+        edges.weights.is_some() || earlier.is_some_and(|record| record.weights.is_some());
+    let duplicates =
+        requested.unwrap_or(if declares_weights { Duplicates::Sum } else { Duplicates::First });
+    let mirrored = !directed && requested.is_none() && is_mirrored(ctx, edges)?;
     if mirrored {
         ctx.notice("every edge is listed in both directions; each pair is kept once");
     }
-
-    let (offsets, neighbors) = (transaction.create()?, transaction.create()?);
-    let may_have_weights = edges.weights.is_some() || duplicates == Duplicates::Sum;
-    let weights = may_have_weights.then(|| transaction.create()).transpose()?;
-    let (weights_number, weights) = weights.map(|file| (file.number, file.writer)).unzip();
+    let mut files =
+        GraphFiles::create(transaction, directed, has_weights || duplicates == Duplicates::Sum)?;
     let mut rows = Rows {
-        writer: GraphWriter::new(directed, offsets.writer, neighbors.writer, weights)?,
+        writer: &mut files.writer,
         directed,
         duplicates,
         sides_ended: 0,
@@ -86,17 +106,15 @@ pub(super) fn write(
         first_repeat: None,
         all_ones: true,
     };
-    match edges.weights {
-        Some(_) => sort_into::<[u64; 3]>(ctx, &edges, mirrored, &mut rows)?,
-        None => sort_into::<u64>(ctx, &edges, mirrored, &mut rows)?,
+    match has_weights {
+        true => sort_into::<[u64; 3]>(ctx, base, edges, mirrored, &mut rows)?,
+        false => sort_into::<u64>(ctx, base, edges, mirrored, &mut rows)?,
     }
     rows.flush()?;
-    rows.end_sides(edges.ids.len() as u64 * (1 + u64::from(directed)))?;
-    let shape = *rows.writer.finish()?.shape();
-    let ids = edges.ids.finish()?;
+    rows.end_sides(nodes as u64 * (1 + u64::from(directed)))?;
 
     if let (Duplicates::Error, Some(ends)) = (duplicates, rows.first_repeat) {
-        let mut reader = transaction.dictionary(&ids)?.reader(Access::Sparse, ctx)?;
+        let mut reader = transaction.opener().dictionary(&ids)?.reader(Access::Sparse, ctx)?;
         let source = reader.get(ends[0] as usize)?.to_string();
         let target = reader.get(ends[1] as usize)?;
         let message = format!("the edge from '{source}' to '{target}' is given more than once");
@@ -104,34 +122,12 @@ pub(super) fn write(
             Error::bad_input(message).with_help("set duplicates to 'sum', 'first' or 'max'")
         );
     }
-    check_totals(&shape)?;
-    report_repeats(ctx, rows.repeats, duplicates, edges.declares_weights);
-
-    let file = |number, bytes| FileRecord { number, bytes };
+    report_repeats(ctx, rows.repeats, duplicates, declares_weights);
+    let keeps_weights = !rows.all_ones;
     Ok(GraphRecord {
-        name: name.into(),
-        version: 1,
-        nodes: shape.nodes as u64,
-        edges: shape.edges,
-        directed,
-        weighted: edges.declares_weights || !rows.all_ones,
-        whole_weights: shape.whole_weights,
-        has_loops: shape.has_loops,
-        total_weight_bits: shape.total_weight.to_bits(),
-        longest_row: shape.longest_row,
-        offsets: file(offsets.number, 8 * (shape.nodes * shape.sides() + 1) as u64),
-        neighbors: file(neighbors.number, 8 * shape.edges),
-        weights: weights_number.filter(|_| !rows.all_ones).map(|n| file(n, 16 * shape.edges)),
-        ids,
-        properties: Vec::new(),
+        weighted: declares_weights || keeps_weights,
+        ..files.finish(name, ids, keeps_weights)?
     })
-}
-
-fn check_totals(shape: &Shape) -> Result<()> {
-    if (2.0 * shape.total_weight).is_finite() {
-        return Ok(());
-    }
-    Err(Error::bad_input("the weights add up to more than a 64-bit float holds"))
 }
 
 fn report_repeats(ctx: &Context, repeats: u64, duplicates: Duplicates, weighted: bool) {
@@ -165,9 +161,10 @@ fn is_mirrored(ctx: &Context, edges: &NumberedEdges) -> Result<bool> {
 
 fn sort_into<E: Entry>(
     ctx: &Context,
+    base: Option<Base<'_>>,
     edges: &NumberedEdges,
     mirrored: bool,
-    rows: &mut Rows,
+    rows: &mut Rows<'_>,
 ) -> Result<()> {
     let mut sorter = Sorter::<E>::new(ctx, 0.8)?;
     let (directed, mut place) = (rows.directed, 0);
@@ -175,27 +172,38 @@ fn sort_into<E: Entry>(
         let side = if directed { 2 * u64::from(node) + side } else { u64::from(node) };
         side << 32 | u64::from(neighbor)
     };
-    edges.for_each_block(ctx, |block, weights| {
-        for (at, &[source, target]) in block.iter().enumerate() {
-            if mirrored && source > target {
-                continue;
-            }
-            let weight = weights.map_or(1.0, |weights| weights[at]);
-            sorter.push(E::new(key(source, 0, target), place, weight))?;
-            // The two entries of an undirected loop would pass for repeats; one is added later.
-            if directed || source != target {
-                sorter.push(E::new(key(target, 1, source), place, weight))?;
-            }
-            place += 1;
+    let mut push = |source: u32, target: u32, weight: f64| {
+        place += 1;
+        sorter.push(E::new(key(source, 0, target), place, weight))?;
+        // The two entries of an undirected loop would pass for repeats; one is added later.
+        if directed || source != target {
+            sorter.push(E::new(key(target, 1, source), place, weight))
+        } else {
+            Ok(())
         }
-        Ok(())
+    };
+    if let Some(Base { stored, renumbering: Renumbering { indices, .. }, deleted }) = base {
+        stored.graph.sweep(ctx, |window| {
+            let mut kept =
+                window.edges().filter(|edge| deleted.binary_search(&[edge.0, edge.1]).is_err());
+            kept.try_for_each(|(source, target, weight)| {
+                push(indices[source as usize], indices[target as usize], weight)
+            })
+        })?;
+    }
+    edges.for_each_block(ctx, |block, weights| {
+        let mut kept =
+            block.iter().enumerate().filter(|(_, [source, target])| !mirrored || source <= target);
+        kept.try_for_each(|(at, &[source, target])| {
+            push(source, target, weights.map_or(1.0, |weights| weights[at]))
+        })
     })?;
     sorter.finish(|block| block.iter().try_for_each(|entry| rows.push(entry.key(), entry.weight())))
 }
 
 /// Merges a sorted stream of entries into rows.
-struct Rows {
-    writer: GraphWriter,
+struct Rows<'a> {
+    writer: &'a mut GraphWriter,
     directed: bool,
     duplicates: Duplicates,
     sides_ended: u64,
@@ -206,7 +214,7 @@ struct Rows {
     all_ones: bool,
 }
 
-impl Rows {
+impl Rows<'_> {
     #[inline]
     fn push(&mut self, key: u64, weight: f64) -> Result<()> {
         let Some((_, merged)) = self.pending.as_mut().filter(|pending| pending.0 == key) else {

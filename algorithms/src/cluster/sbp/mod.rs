@@ -20,11 +20,9 @@ mod seeding;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
-
 use coveydb_graph::{Error, OptionKind, OptionSpec, Options, Partition, Result, Shape, Value};
 
-use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method, Refinement};
+use crate::{Algorithm, Clusterer, Footprint, Job, Method, Refinement};
 use model::{Problem, dense_limit};
 use search::{Effort, Search};
 
@@ -63,12 +61,10 @@ pub(crate) fn method() -> Method {
             ),
         ],
         footprint: Footprint::nodes(44, 0).plus(matrix_bytes),
-        algorithm: Algorithm::Clusterer(Clusterer {
-            cluster: Clustering::Complete(Arc::new(|job, start| {
-                run(job, start.map(|start| (start, Refinement::Full)))
-            })),
-            refine: Some(|job, start, depth| run(job, Some((start, depth)))),
-        }),
+        algorithm: Algorithm::Clusterer(Clusterer::with_objective(
+            |job, start| run(job, start.map(|start| (start, Refinement::Full))),
+            |job, start, depth| run(job, Some((start, depth))),
+        )),
     }
 }
 

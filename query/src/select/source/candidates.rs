@@ -95,6 +95,7 @@ fn with_values(
             return Ok(nodes);
         }
         Property::Labels(column) => column,
+        Property::Sketch(_) => unreachable!("a sketch is no column"),
     };
     // Each label is decoded and compared once, when its code is first met.
     let (mut labels, mut verdicts) = (LabelReader::new(column, Access::Random, ctx)?, Vec::new());

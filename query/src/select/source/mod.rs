@@ -4,6 +4,7 @@ mod candidates;
 mod clusters;
 mod nodes;
 mod readers;
+mod whole;
 
 use coveydb_graph::{Context, Error, ErrorKind, Result};
 use coveydb_storage::{LabelColumn, PropertyData, PropertyRecord, StoredGraph};
@@ -15,6 +16,7 @@ use super::{Column, Rows, Type};
 use crate::plan::{Need, Session, Step};
 use crate::syntax::ast;
 use candidates::Shortcut;
+pub(crate) use whole::WholeGraph;
 
 /// The names that no property may have.
 pub(crate) const BUILT_IN_COLUMNS: [&str; 5] =
@@ -27,12 +29,13 @@ fn property_columns<'a>(
     properties: &'a [PropertyRecord],
     prefix: &'a str,
 ) -> impl Iterator<Item = Column> {
-    properties.iter().map(move |property| {
+    properties.iter().filter_map(move |property| {
         let kind = match property.data {
             PropertyData::Labels { value_type, .. } => value_type.into(),
             PropertyData::Set { .. } => Type::Boolean,
+            PropertyData::Sketch { .. } => return None,
         };
-        Column::new(format!("{prefix}{}", property.name), kind)
+        Some(Column::new(format!("{prefix}{}", property.name), kind))
     })
 }
 
@@ -146,7 +149,7 @@ impl Source {
 
     /// How the filter narrows down the nodes without reading them all, if it does.
     fn shortcut(&self, query: &Query) -> Option<Shortcut> {
-        let properties = self.graph.properties.len();
+        let properties = self.graph.record.columns().len();
         let first_property = match self.kind {
             Kind::Nodes => NODE_COLUMNS,
             Kind::Edges => 3,
@@ -179,7 +182,10 @@ impl Source {
                 format!("links between the clusters of {name}"),
                 per_node(16).plus(shape.reorder_bytes()),
             ),
-            Kind::Members(_) => (format!("memberships in {name}"), readers),
+            Kind::Members(labels) => {
+                let pairs = labels.memberships.as_ref().map_or(0, |all| all.count);
+                (format!("memberships in {name}"), readers.plus(8 * pairs))
+            }
         };
         Step::new("Scan", detail, need)
     }

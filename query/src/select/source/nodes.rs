@@ -29,7 +29,7 @@ fn ascending(
     }
 }
 
-/// Nodes, each with a weight that is the column after its properties.
+/// Nodes. After its properties, each has a weight and its index as two more columns.
 struct Nodes<I> {
     nodes: I,
     current: (u32, f64),
@@ -42,10 +42,10 @@ impl<I: Iterator<Item = (u32, f64)> + Send> Cursor for Nodes<I> {
     }
 
     fn get(&mut self, column: usize) -> Result<Value> {
-        if column < self.reader.width() {
-            self.reader.get(self.current.0, column)
-        } else {
-            Ok(self.current.1.into())
+        match column.checked_sub(self.reader.width()) {
+            None => self.reader.get(self.current.0, column),
+            Some(0) => Ok(self.current.1.into()),
+            Some(_) => Ok(Value::Integer(self.current.0.into())),
         }
     }
 }
@@ -121,15 +121,12 @@ pub(super) fn members(graph: &StoredGraph, ctx: &Context, column: &LabelColumn) 
     );
     let mut codes = ArrayReader::new(&column.codes, Access::Sequential, ctx)?;
     let pairs =
-        column.memberships.as_ref().map(|pairs| ArrayReader::new(pairs, Access::Sequential, ctx));
-    let (mut pairs, mut places) = (
-        pairs.transpose()?,
-        0..column.memberships.as_ref().map_or(column.codes.len(), |pairs| pairs.len()),
-    );
+        column.memberships.as_ref().map(|memberships| memberships.pairs(ctx)).transpose()?;
+    let mut places = 0..pairs.as_ref().map_or(column.codes.len(), |pairs| pairs.len());
     Ok(produce(move |row| {
         for at in places.by_ref() {
-            let [node, code] = match &mut pairs {
-                Some(pairs) => pairs.get(at)?,
+            let [node, code] = match &pairs {
+                Some(pairs) => pairs[at],
                 None => [at as u32, codes.get(at)?],
             };
             if code != NO_LABEL {

@@ -59,7 +59,7 @@ pub(super) struct NodeReader {
 
 impl NodeReader {
     pub(super) fn new(graph: Arc<StoredGraph>, ctx: &Context, access: Access) -> Self {
-        let cells = (0..NODE_COLUMNS + graph.properties.len()).map(|_| None).collect();
+        let cells = (0..NODE_COLUMNS + graph.record.columns().len()).map(|_| None).collect();
         Self { graph, ctx: ctx.clone(), access, cells }
     }
 
@@ -91,6 +91,7 @@ impl NodeReader {
             3 => degree(0, 1),
             _ => match &graph.properties[column - NODE_COLUMNS] {
                 Property::Set(set) => Ok(CellReader::Set(Arc::clone(set))),
+                Property::Sketch(_) => unreachable!("a sketch is no column"),
                 Property::Labels(labels) => {
                     let values = LabelReader::new(
                         labels,

@@ -8,9 +8,12 @@ use rayon::prelude::*;
 use super::blocks::Blocks;
 use super::layout::{Layout, Resemblance};
 use super::records::{Dialect, Liberties, Records};
-use crate::EdgeSink;
+use super::{Body, Table};
+use crate::GraphSink;
 use crate::columns::{SOURCE, TARGET, WEIGHT, numbered_pair};
+use crate::detect::Format;
 use crate::number::{DecimalMark, is_integer, is_number};
+use crate::sink::check_id;
 use crate::source::Source;
 
 /// Where the parts of an edge are in a row.
@@ -26,19 +29,50 @@ struct Columns {
 }
 
 pub(crate) fn read_edges(
-    mut source: Source,
+    source: Source,
+    format: Format,
     options: &Options,
     ctx: &Context,
-    sink: EdgeSink<'_>,
+    sink: &mut dyn GraphSink,
 ) -> Result<Option<bool>> {
-    let layout = Layout::sniff(&mut source, options, ctx, |row| {
+    let table = Table::open(source, format, options, ctx, |row| {
         match (SOURCE.find(row), TARGET.find(row)) {
             (Some(_), Some(_)) => Resemblance::Strong,
             _ if numbered_pair(row).is_some() => Resemblance::Weak,
             _ => Resemblance::None,
         }
     })?;
-    let columns = Columns::of(&layout, options, ctx).map_err(|error| source.blame(error))?;
+    let columns =
+        Columns::of(&table.layout, options, ctx).map_err(|error| table.source.blame(error))?;
+    let declared = declared_direction(&table.layout);
+    match table.body {
+        Body::Delimited => read_in_parallel(table, &columns, ctx, sink),
+        _ => read_in_turn(table, &columns, ctx, sink),
+    }
+    .map(|()| declared)
+}
+
+fn read_in_turn(
+    table: Table,
+    columns: &Columns,
+    ctx: &Context,
+    sink: &mut dyn GraphSink,
+) -> Result<()> {
+    let (mut batch, mut liberties) = (EdgeBatch::default(), Liberties::default());
+    table.for_each_row(ctx, &mut |fields| {
+        columns.push(fields, &mut batch, &mut liberties)?;
+        if batch.edge_count() < 1024 { Ok(()) } else { sink.edges(&std::mem::take(&mut batch)) }
+    })?;
+    liberties.report(ctx);
+    sink.edges(&batch)
+}
+
+fn read_in_parallel(
+    Table { source, layout, .. }: Table,
+    columns: &Columns,
+    ctx: &Context,
+    sink: &mut dyn GraphSink,
+) -> Result<()> {
     let mut blocks = Blocks::new(source, layout.data_start, &layout.dialect, ctx)?;
     let mut liberties = Liberties::default();
     while let pieces @ [_, ..] = &blocks.next_pieces(2 * rayon::current_num_threads())?[..] {
@@ -49,12 +83,12 @@ pub(crate) fn read_edges(
         for (piece, parsed) in pieces.iter().zip(parsed) {
             let (batch, taken) =
                 parsed.map_err(|(error, at)| blocks.blame(error, piece.start + at))?;
-            sink(&batch)?;
+            sink.edges(&batch)?;
             liberties += taken;
         }
     }
     liberties.report(ctx);
-    Ok(declared_direction(&layout))
+    Ok(())
 }
 
 /// What SNAP's and KONECT's comments, or Gephi's and Neo4j's columns, say of direction.
@@ -92,16 +126,9 @@ impl Columns {
             None if weight.is_some() => widest,
             None => layout.usual_width(),
         };
-        let by_separator = if layout.dialect.separator == Some(b';') {
-            DecimalMark::Comma
-        } else {
-            DecimalMark::Unknown
-        };
-        let decimal = match (options.text("decimal"), weight) {
-            (Some(","), _) => DecimalMark::Comma,
-            (None, Some(column)) => DecimalMark::guess(layout.cells(column), by_separator),
-            _ => DecimalMark::Point,
-        };
+        let decimal = weight.map_or(DecimalMark::Point, |column| {
+            layout.decimal_mark(column, options.text("decimal"))
+        });
         if decimal == DecimalMark::Comma && options.text("decimal").is_none() {
             ctx.notice("read the comma in weights as a decimal mark");
         }
@@ -201,7 +228,8 @@ impl Columns {
             liberties.missing_weights += u64::from(text.is_none());
             batch.weights.push(text.map_or(Ok(1.0), |text| self.decimal.weight(text))?);
         }
-        batch.ends.push(source);
+        batch.ends.push(check_id(source)?);
+        check_id(target)?;
         match self.target_prefix {
             "" => batch.ends.push(target),
             prefix => batch.ends.push(&format!("{prefix}{target}")),

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use coveydb_graph::{Context, Error, Reservation, Result, format_bytes};
+use coveydb_graph::{Context, Error, ErrorKind, Reservation, Result, format_bytes};
 
+use super::RowVisitor;
 use super::records::{Dialect, Liberties, Records, count_lines};
+use crate::lines::LONGEST_LINE;
 use crate::source::Source;
-
-/// The longest record, in bytes.
-pub(crate) const LONGEST_RECORD: usize = 16 << 20;
 
 pub(crate) struct Blocks<'a> {
     pub(crate) source: Source,
@@ -65,9 +64,9 @@ impl<'a> Blocks<'a> {
             if self.spent > 0 || is_last {
                 return Ok(cuts.windows(2).map(|pair| pair[0]..pair[1]).collect());
             }
-            if self.text.len() > LONGEST_RECORD {
+            if self.text.len() > LONGEST_LINE {
                 let message =
-                    format!("the row is longer than {}", format_bytes(LONGEST_RECORD as u64));
+                    format!("the row is longer than {}", format_bytes(LONGEST_LINE as u64));
                 return Err(
                     self.blame(Error::bad_input(message).with_help("is a quote left open?"), 0)
                 );
@@ -110,10 +109,7 @@ impl<'a> Blocks<'a> {
     }
 
     /// Hands `visit` the fields of every record, on this thread.
-    pub(crate) fn for_each_record(
-        &mut self,
-        mut visit: impl FnMut(&[std::borrow::Cow<'_, str>]) -> Result<()>,
-    ) -> Result<Liberties> {
+    pub(crate) fn for_each_record(&mut self, visit: RowVisitor<'_>) -> Result<Liberties> {
         let mut liberties = Liberties::default();
         while let pieces @ [_, ..] = &self.next_pieces(1)?[..] {
             let mut records =
@@ -125,7 +121,7 @@ impl<'a> Blocks<'a> {
                 Ok(())
             };
             read_all().map_err(|error: Error| match error.kind() {
-                coveydb_graph::ErrorKind::BadInput => self.blame(error, records.start),
+                ErrorKind::BadInput => self.blame(error, records.start),
                 _ => error,
             })?;
             liberties += records.liberties;

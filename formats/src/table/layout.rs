@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use coveydb_graph::{Context, Error, Options, Result, plural};
 
-use super::blocks::LONGEST_RECORD;
 use super::records::{Dialect, Records, count_lines};
-use crate::number::{is_integer, is_number};
+use crate::lines::LONGEST_LINE;
+use crate::number::{DecimalMark, is_integer, is_number};
 use crate::source::Source;
 
 /// How much of a file the guesses go by.
@@ -43,6 +43,32 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    /// The layout of a format that names its columns and writes numbers in one way.
+    pub(super) fn typed(header: Vec<String>, rows: Vec<Vec<String>>) -> Self {
+        let rows = rows.into_iter().map(|fields| SampleRow { fields, start: 0, end: 0 }).collect();
+        Self {
+            dialect: Dialect::words(b""),
+            header: Some(header),
+            preamble: String::new(),
+            rows,
+            data_start: 0,
+        }
+    }
+
+    /// The decimal mark of a column: the one that was `asked` for, or the one that its cells show.
+    pub(super) fn decimal_mark(&self, column: usize, asked: Option<&str>) -> DecimalMark {
+        let by_separator = if self.dialect.separator == Some(b';') {
+            DecimalMark::Comma
+        } else {
+            DecimalMark::Unknown
+        };
+        match asked {
+            Some(",") => DecimalMark::Comma,
+            Some(_) => DecimalMark::Point,
+            None => DecimalMark::guess(self.cells(column), by_separator),
+        }
+    }
+
     pub(crate) fn sniff(
         source: &mut Source,
         options: &Options,
@@ -159,13 +185,13 @@ impl Layout {
 }
 
 /// The start of the file, up to the end of a line.
-fn whole_lines(source: &mut Source) -> Result<Vec<u8>> {
+pub(super) fn whole_lines(source: &mut Source) -> Result<Vec<u8>> {
     let mut wanted = HEAD_BYTES;
     loop {
         let mut head = source.peek(wanted)?;
         if head.len() == wanted {
             head.truncate(memchr::memrchr2(b'\n', b'\r', &head).unwrap_or(0));
-            if count_lines(&head) < 2 && wanted <= LONGEST_RECORD {
+            if count_lines(&head) < 2 && wanted <= LONGEST_LINE {
                 wanted *= 4;
                 continue;
             }

@@ -1,0 +1,44 @@
+//! The paper's start: the neighbourhoods of least conductance whose centres are not adjacent.
+
+use coveydb_graph::Result;
+use rayon::prelude::*;
+
+use super::fit::Strengths;
+use crate::Job;
+use crate::toolkit::adjacency::Adjacency;
+
+/// Smaller neighbourhoods are used only if the others run out.
+const LEAST_DEGREE: usize = 5;
+
+pub(super) fn by_neighborhoods(
+    Job { ctx, .. }: Job<'_>,
+    adjacency: &Adjacency,
+    strengths: &mut Strengths,
+) -> Result<()> {
+    let (nodes, total) = (adjacency.node_count(), adjacency.ways.len());
+    let mut ranked = ctx.filled(nodes, (false, 0, 0))?;
+    ranked.par_iter_mut().zip(0..nodes as u32).try_for_each(|(rank, node)| {
+        let neighbors = adjacency.neighbors(node);
+        let volume = neighbors.len()
+            + neighbors.iter().map(|&other| adjacency.entries(other).len()).sum::<usize>();
+        let inside = 2 * neighbors.len()
+            + neighbors.iter().map(|&other| adjacency.common(node, other).count()).sum::<usize>();
+        let conductance = (volume - inside) as f32 / volume.min(total - volume).max(1) as f32;
+        *rank = (neighbors.len() < LEAST_DEGREE, conductance.to_bits(), node);
+        ctx.check()
+    })?;
+    ranked.par_sort_unstable();
+    let (mut is_covered, mut communities) =
+        (ctx.filled(nodes, false)?, 0..strengths.communities() as u32);
+    for &(_, _, center) in ranked.iter() {
+        if is_covered[center as usize] {
+            continue;
+        }
+        let Some(community) = communities.next() else { break };
+        for &member in adjacency.neighbors(center).iter().chain([&center]) {
+            is_covered[member as usize] = true;
+            strengths.join(member, community);
+        }
+    }
+    Ok(())
+}

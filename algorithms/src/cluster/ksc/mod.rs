@@ -1,0 +1,233 @@
+//! Self-tuned kernel spectral clustering (Mall, Langone and Suykens).
+//!
+//! `kernel` compares nodes with a training set by the cosine of their adjacency lists. The
+//! eigenvectors of that kernel project any node to a few scores. `selection` finds the number of
+//! clusters from the scores of a validation set, and `decoding` turns scores into labels.
+
+mod decoding;
+mod kernel;
+mod selection;
+
+use coveydb_graph::{Error, NO_LABEL, NodeSet, OptionKind, OptionSpec, Partition, Result, Shape};
+use coveydb_linalg::Matrix;
+
+use crate::sample::{Draft, furs};
+use crate::toolkit::dense::{dot, reserve_matrices, top_eigenpairs};
+use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method};
+use decoding::Decoder;
+use kernel::Kernel;
+
+const LARGEST_TRAINING_SET: usize = 5000;
+/// Smaller groups of validation nodes are taken for outliers.
+const SMALLEST_CLUSTER: usize = 5;
+
+pub(crate) fn method() -> Method {
+    const K: OptionKind = OptionKind::Either(
+        &OptionKind::Choice(&["auto", "baf"]),
+        &OptionKind::Integer(1, LARGEST_TRAINING_SET as i64),
+    );
+    let own_sample = |shape: &Shape, _: &_| {
+        format!("furs {0} NODES to train, and {0} more to validate", set_size(shape))
+    };
+    Method {
+        name: "ksc".into(),
+        aliases: &[],
+        summary: "Kernel spectral clustering: learns from a small training set, and projects all \
+                  other nodes. Under SAMPLE, the sample is the training set."
+            .into(),
+        citation: "Mall, Langone and Suykens 2013",
+        options: vec![
+            OptionSpec::new(
+                "k",
+                K,
+                "auto",
+                "The number of clusters, or how to find it: by entropy and balance, or by balanced angular fit.",
+            ),
+            OptionSpec::new(
+                "decode",
+                OptionKind::Choice(&["kmeans", "codebook"]),
+                "kmeans",
+                "Label by the nearest mean direction, or by the nearest pattern of signs.",
+            ),
+        ],
+        footprint: Footprint::nodes(28, 0).plus(|shape, _| {
+            let size = set_size(shape) as u64;
+            48 * size * size + Kernel::ENTRY_BYTES * (2 * shape.edges).min(size * shape.longest_row)
+        }),
+        algorithm: Algorithm::Clusterer(Clusterer {
+            most_nodes: LARGEST_TRAINING_SET,
+            ..Clusterer::new(Clustering::Partial { own_sample, label })
+        }),
+    }
+}
+
+/// The paper's 15%, but on a tiny graph up to half.
+fn set_size(shape: &Shape) -> usize {
+    (shape.nodes * 15 / 100).clamp((shape.nodes / 2).min(50), LARGEST_TRAINING_SET)
+}
+
+/// Up to `size` representative nodes that have edges and are not `taken`.
+fn representatives(job: Job<'_>, size: usize, taken: &NodeSet) -> Result<NodeSet> {
+    let is_eligible = |node, degree| degree > 0 && !taken.contains(node);
+    let eligible = (0..)
+        .zip(job.graph.degrees(job.ctx)?.iter())
+        .filter(|&(node, &degree)| is_eligible(node, degree))
+        .count();
+    let mut draft = Draft::among(job, size.min(eligible), is_eligible)?;
+    if !draft.is_full() {
+        furs::fill(&mut draft)?;
+    }
+    Ok(draft.finish())
+}
+
+/// The scores of a node are its kernel row times `weights`, plus `bias`.
+struct Projection {
+    weights: Matrix,
+    bias: Vec<f64>,
+}
+
+impl Projection {
+    /// Solves `D⁻¹ M Ω α = λ α` in its symmetric form `P D^-½ Ω D^-½ P β = λ β`, where `P` projects
+    /// away from `D^-½ 1`, and `α = D^-½ β`.
+    fn train(job: Job<'_>, mut omega: Matrix, scores: usize) -> Result<Self> {
+        let size = omega.height();
+        let scales: Vec<f64> =
+            (0..size).map(|row| omega.row(row).iter().sum::<f64>().sqrt().recip()).collect();
+        let total = dot(&scales, &scales);
+        (0..size).for_each(|row| {
+            omega
+                .row_mut(row)
+                .iter_mut()
+                .zip(&scales)
+                .for_each(|(cell, scale)| *cell *= scales[row] * scale)
+        });
+        let pull: Vec<f64> = (0..size).map(|row| dot(omega.row(row), &scales) / total).collect();
+        let both = dot(&pull, &scales) / total;
+        for row in 0..size {
+            for (column, cell) in omega.row_mut(row).iter_mut().enumerate() {
+                *cell += scales[row] * (both * scales[column] - pull[column])
+                    - pull[row] * scales[column];
+            }
+        }
+        let (_, mut weights) = top_eigenpairs(job.ctx, omega, scores)?;
+        // The bias is -(1ᵀ D⁻¹ Ω α) / (1ᵀ D⁻¹ 1), which comes to -pull · β.
+        let mut bias = vec![0.0; weights.width()];
+        for row in 0..size {
+            for (weight, bias) in weights.row_mut(row).iter_mut().zip(&mut bias) {
+                *bias -= pull[row] * *weight;
+                *weight *= scales[row];
+            }
+        }
+        Ok(Self { weights, bias })
+    }
+
+    /// The scores of those of `nodes` that have any, at length 1.
+    fn directions(&self, job: Job<'_>, kernel: &Kernel, nodes: &NodeSet) -> Result<Matrix> {
+        let mut scores = Vec::new();
+        kernel.for_each_row(job, nodes, |row| {
+            if !row.is_empty() {
+                let start = scores.len();
+                scores.extend(&self.bias);
+                for &(member, similarity) in row {
+                    scores[start..]
+                        .iter_mut()
+                        .zip(self.weights.row(member as usize))
+                        .for_each(|(score, weight)| *score += similarity * weight);
+                }
+            }
+        })?;
+        let width = self.bias.len();
+        let mut directions = Matrix::from_fn(scores.len() / width, width, |node, score| {
+            scores[node * width + score]
+        });
+        directions.normalize_rows();
+        Ok(directions)
+    }
+
+    fn truncated(&self, scores: usize) -> Self {
+        let weights = Matrix::from_fn(self.weights.height(), scores, |row, score| {
+            self.weights.row(row)[score]
+        });
+        Self { weights, bias: self.bias[..scores].to_vec() }
+    }
+}
+
+fn label(job: Job<'_>, sample: Option<&NodeSet>) -> Result<Partition> {
+    let (ctx, size) = (job.ctx, set_size(job.graph.shape()));
+    let training =
+        sample.cloned().map_or_else(|| representatives(job, size, &NodeSet::new()), Ok)?;
+    let (kernel, training) = Kernel::new(job, &training)?;
+    let (trained, asked) = (training.len() as usize, job.options.count("k"));
+    if trained < asked.unwrap_or(0).max(2) {
+        return Err(Error::invalid(format!(
+            "ksc has only {trained} training nodes with edges, which is too few"
+        )));
+    }
+    let validation = representatives(job, size, &training)?;
+    let _matrices = reserve_matrices(ctx, 2, trained.max(validation.len() as usize))?;
+    let most = asked.unwrap_or(trained.div_ceil(SMALLEST_CLUSTER)).max(2);
+    let projection = Projection::train(job, kernel.matrix(job, &training)?, most - 1)?;
+    let k = match job.options.text("k") {
+        Some("baf") => {
+            selection::by_angular_fit(ctx, &projection.directions(job, &kernel, &validation)?)?
+        }
+        Some(_) => selection::by_entropy_and_balance(
+            ctx,
+            &projection.directions(job, &kernel, &validation)?,
+        )?,
+        None => asked.unwrap_or(1),
+    };
+    let (k, projection) = (k.min(most), projection.truncated(k.clamp(2, most) - 1));
+    let decoder = match job.options.text("decode") {
+        Some("codebook") => {
+            Decoder::codebook(&projection, &projection.directions(job, &kernel, &training)?, k)
+        }
+        _ => Decoder::k_means(
+            job,
+            &projection,
+            &projection.directions(job, &kernel, &(&training | &validation))?,
+            k,
+        )?,
+    };
+    let labels = kernel.label_all(job, &decoder)?;
+    ctx.record("k", k as i64);
+    ctx.record("unprojected", labels.iter().filter(|&&label| label == NO_LABEL).count() as i64);
+    Ok(Partition { labels, count: k })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Role;
+    use crate::testing::{blocks, call};
+
+    #[test]
+    fn the_model_solves_the_papers_eigenproblem() {
+        let (graph, _) = blocks(3, 40);
+        call(Role::Clusterer, "ksc", &graph, &[], |_, job| {
+            let (kernel, training) = Kernel::new(job, &(0..120).step_by(3).collect()).unwrap();
+            let omega = kernel.matrix(job, &training).unwrap();
+            let neighbors = |node: usize| graph.whole().unwrap().row(3 * node as u32).neighbors;
+            let shared =
+                neighbors(0).iter().filter(|other| neighbors(1).contains(other)).count() as f64;
+            assert!(
+                shared > 0.0
+                    && (omega.row(0)[1]
+                        - shared / ((neighbors(0).len() * neighbors(1).len()) as f64).sqrt())
+                    .abs()
+                        < 1e-12
+            );
+
+            // Ω α + b = λ D α, with one λ for all rows.
+            let Projection { weights, bias } = Projection::train(job, omega.clone(), 2).unwrap();
+            for (score, bias) in bias.iter().enumerate() {
+                let alpha: Vec<f64> = (0..40).map(|row| weights.row(row)[score]).collect();
+                let ratio = |row| {
+                    (dot(omega.row(row), &alpha) + bias)
+                        / (omega.row(row).iter().sum::<f64>() * alpha[row])
+                };
+                assert!(ratio(0) > 0.5 && (1..40).all(|row| (ratio(row) - ratio(0)).abs() < 1e-6));
+            }
+        });
+    }
+}

@@ -1,0 +1,250 @@
+//! GraphML and GEXF, which differ little more than in their names for things.
+//!
+//! Only XML's five built-in entities and numbered characters are resolved. A document type is never
+//! read, so nothing can be fetched or expanded.
+
+use std::collections::HashMap;
+use std::io::{BufReader, Read};
+
+use coveydb_graph::{Error, ErrorKind, Result, format_bytes};
+use quick_xml::XmlVersion;
+use quick_xml::events::{BytesStart, Event};
+
+use crate::lines::LONGEST_LINE;
+use crate::sink::Collector;
+use crate::source::Source;
+
+const DEEPEST_NESTING: usize = 100;
+const MOST_ATTRIBUTES: usize = 10_000;
+
+/// A declared attribute of nodes or of edges.
+struct Key {
+    name: String,
+    default: Option<String>,
+}
+
+/// An open node or edge, with its values by key.
+#[derive(Default)]
+struct Item {
+    ids: [String; 2],
+    directed: Option<bool>,
+    weight: Option<String>,
+    values: HashMap<String, String>,
+}
+
+#[derive(Default)]
+struct Reader {
+    depth: usize,
+    graphs: usize,
+    directed: Option<bool>,
+    /// For nodes and for edges: the keys by their ids, in the order of declaration.
+    keys: [Vec<(String, Key)>; 2],
+    /// Which of the two the latest declaration is for.
+    classes: Vec<usize>,
+    /// Nodes may nest.
+    open: Vec<Item>,
+    /// The key of the open `data` element.
+    data: Option<String>,
+    text: String,
+}
+
+pub(crate) fn read(source: &mut Source, out: &mut Collector<'_>) -> Result<Option<bool>> {
+    let (mut reader, mut buffer) = (Reader::default(), Vec::new());
+    let mut xml = quick_xml::Reader::from_reader(BufReader::new(source.by_ref().take(0)));
+    xml.config_mut().expand_empty_elements = true;
+    let outcome = loop {
+        // One tag or text may not take more than this, however long the file is.
+        xml.get_mut().get_mut().set_limit(LONGEST_LINE as u64);
+        buffer.clear();
+        let event = xml.read_event_into(&mut buffer).map_err(malformed);
+        match out.ctx.check().and(event) {
+            _ if xml.get_ref().get_ref().limit() == 0 => {
+                break Err(Error::bad_input(format!(
+                    "an element is longer than {}",
+                    format_bytes(LONGEST_LINE as u64)
+                )));
+            }
+            Ok(Event::Eof) if reader.depth == 0 && reader.graphs > 0 => break Ok(reader.directed),
+            Ok(Event::Eof) => {
+                break Err(Error::bad_input(
+                    "the file ends without a complete GraphML or GEXF graph",
+                ));
+            }
+            event => match event.and_then(|event| reader.event(event, out)) {
+                Ok(()) => {}
+                Err(error) => break Err(error),
+            },
+        }
+    };
+    let place = xml.buffer_position();
+    outcome.map_err(|error| {
+        if error.kind() == ErrorKind::BadInput {
+            source.blame(error.within(format_args!("near byte {place}")))
+        } else {
+            error
+        }
+    })
+}
+
+fn malformed(cause: impl std::fmt::Display) -> Error {
+    Error::bad_input(format!("malformed XML: {cause}"))
+}
+
+fn attribute(element: &BytesStart<'_>, name: &str) -> Result<Option<String>> {
+    // The check for repeated names is quadratic.
+    for attribute in element.attributes().with_checks(false) {
+        let attribute = attribute.map_err(malformed)?;
+        if attribute.key.into_inner() == name {
+            return Ok(Some(
+                attribute
+                    .normalized_value(XmlVersion::Explicit1_0)
+                    .map_err(malformed)?
+                    .into_owned(),
+            ));
+        }
+    }
+    Ok(None)
+}
+
+impl Reader {
+    fn event(&mut self, event: Event<'_>, out: &mut Collector<'_>) -> Result<()> {
+        match event {
+            Event::Start(element) => return self.start(&element, out),
+            Event::End(element) => return self.end(element.local_name().into_inner(), out),
+            Event::Text(text) => self.text.push_str(&text.xml10_content()),
+            Event::CData(text) => self.text.push_str(&text.xml10_content()),
+            Event::GeneralRef(name) => self.text.push_str(
+                &quick_xml::escape::unescape(&format!("&{};", &*name)).map_err(malformed)?,
+            ),
+            _ => {}
+        }
+        (self.text.len() <= LONGEST_LINE)
+            .then_some(())
+            .ok_or_else(|| Error::bad_input("a text is too long"))
+    }
+
+    fn start(&mut self, element: &BytesStart<'_>, out: &mut Collector<'_>) -> Result<()> {
+        let (name, get) = (element.local_name().into_inner(), |name| attribute(element, name));
+        let required = |wanted| {
+            get(wanted)?.ok_or_else(|| Error::bad_input(format!("a <{name}> has no {wanted}")))
+        };
+        self.depth += 1;
+        self.text.clear();
+        match name {
+            _ if self.depth > DEEPEST_NESTING => {
+                return Err(Error::bad_input(format!(
+                    "elements nest more than {DEEPEST_NESTING} deep"
+                )));
+            }
+            // Drawing programs keep elements of their own in here.
+            _ if self.data.is_some() => {}
+            "hyperedge" => return Err(Error::bad_input("hyperedges are not supported")),
+            "graph" if self.open.is_empty() && self.graphs > 0 => {
+                return Err(Error::bad_input("the file holds more than one graph"));
+            }
+            "graph" if self.open.is_empty() => {
+                self.graphs += 1;
+                self.directed =
+                    get("edgedefault")?.or(get("defaultedgetype")?).map(|word| word == "directed");
+            }
+            "attributes" => self.classes = classes(get("class")?),
+            "key" | "attribute" => {
+                if name == "key" {
+                    self.classes = classes(get("for")?);
+                }
+                let (id, title) = (required("id")?, get("attr.name")?.or(get("title")?));
+                for &class in &self.classes {
+                    self.keys[class].push((
+                        id.clone(),
+                        Key { name: title.clone().unwrap_or_else(|| id.clone()), default: None },
+                    ));
+                }
+            }
+            "node" => {
+                let id = required("id")?;
+                out.node(&id)?;
+                get("label")?.map(|label| out.attribute("label", &id, &label)).transpose()?;
+                self.open.push(Item { ids: [id, String::new()], ..Item::default() });
+            }
+            "edge" => {
+                let directed = get("directed")?
+                    .or(get("type")?)
+                    .map(|word| word == "true" || word == "directed");
+                self.open.push(Item {
+                    ids: [required("source")?, required("target")?],
+                    directed,
+                    weight: get("weight")?,
+                    values: HashMap::new(),
+                });
+            }
+            "data" => self.data = Some(required("key")?),
+            "attvalue" => {
+                self.set(get("for")?.map_or_else(|| required("id"), Ok)?, required("value")?)
+            }
+            _ => {}
+        }
+        let held =
+            self.keys.iter().map(Vec::len).chain(self.open.last().map(|item| item.values.len()));
+        (held.max() <= Some(MOST_ATTRIBUTES)).then_some(()).ok_or_else(|| {
+            Error::bad_input(format!("there are more than {MOST_ATTRIBUTES} attributes"))
+        })
+    }
+
+    fn set(&mut self, key: String, value: String) {
+        self.open.last_mut().map(|item| item.values.insert(key, value));
+    }
+
+    fn end(&mut self, name: &str, out: &mut Collector<'_>) -> Result<()> {
+        self.depth -= 1;
+        let text = std::mem::take(&mut self.text);
+        // Pretty-printers put a value on a line of its own.
+        let text = if text.starts_with('\n') { text.trim().to_owned() } else { text };
+        match (name, self.data.take_if(|_| name == "data")) {
+            (_, Some(key)) => self.set(key, text),
+            _ if self.data.is_some() => {}
+            ("default", _) => {
+                for &class in &self.classes {
+                    self.keys[class]
+                        .last_mut()
+                        .into_iter()
+                        .for_each(|(_, key)| key.default = Some(text.clone()));
+                }
+            }
+            ("node" | "edge", _) => {
+                let (item, is_edge) = (self.open.pop().unwrap_or_default(), name == "edge");
+                let keys = self.keys[usize::from(is_edge)].iter();
+                let mut values = keys.filter_map(|(id, key)| {
+                    Some((
+                        key.name.as_str(),
+                        item.values.get(id).or(key.default.as_ref())?.as_str(),
+                    ))
+                });
+                if !is_edge {
+                    return values
+                        .try_for_each(|(name, value)| out.attribute(name, &item.ids[0], value));
+                }
+                let own = item.weight.as_deref().map(|weight| ("weight", weight));
+                let weight = own.into_iter().chain(values).find(|(name, value)| {
+                    out.is_weight(name, &["weight"]) && !value.trim().is_empty()
+                });
+                out.edge(
+                    [&item.ids[0], &item.ids[1]],
+                    weight.map(|found| found.1),
+                    item.directed.or(self.directed) == Some(true),
+                )?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// Whether a declaration is for nodes (0), edges (1), both or neither.
+fn classes(word: Option<String>) -> Vec<usize> {
+    match word.as_deref() {
+        Some("node") => vec![0],
+        Some("edge") => vec![1],
+        None | Some("all") => vec![0, 1],
+        Some(_) => Vec::new(),
+    }
+}

@@ -1,0 +1,160 @@
+//! Where readers put what they read.
+
+use coveydb_graph::{Context, EdgeBatch, Error, MAX_NODES, Options, Result, plural};
+
+use crate::number::DecimalMark;
+
+/// Takes edges as they are read.
+pub type EdgeSink<'a> = &'a mut dyn FnMut(&EdgeBatch) -> Result<()>;
+
+/// Takes a node's id and one of its labels.
+pub type LabelSink<'a> = &'a mut dyn FnMut(&str, &str) -> Result<()>;
+
+/// Takes a graph as it is read.
+pub trait GraphSink {
+    /// Takes some edges and nodes.
+    fn edges(&mut self, batch: &EdgeBatch) -> Result<()>;
+    /// The number of the node attribute of this name, which exists from now on.
+    fn column(&mut self, name: &str) -> Result<u32>;
+    /// Takes the value that a node has in a column.
+    fn attribute(&mut self, column: u32, id: &str, value: &str) -> Result<()>;
+}
+
+const BATCH_LEN: usize = 2048;
+/// A header may declare this many nodes that the file never mentions, and a hundred for each edge.
+const MOST_UNMENTIONED_NODES: u64 = 10_000_000;
+
+/// Gathers single edges and nodes into batches.
+pub(crate) struct Collector<'a> {
+    pub(crate) sink: &'a mut dyn GraphSink,
+    pub(crate) ctx: &'a Context,
+    pub(crate) options: &'a Options,
+    /// Whether the statement asks for a directed graph, if it says either.
+    pub(crate) asked_direction: Option<bool>,
+    batch: EdgeBatch,
+    edges: u64,
+    weighted: u64,
+    /// How many edges the file called undirected, and how many directed.
+    by_direction: [u64; 2],
+}
+
+impl<'a> Collector<'a> {
+    pub(crate) fn new(
+        sink: &'a mut dyn GraphSink,
+        ctx: &'a Context,
+        options: &'a Options,
+        asked_direction: Option<bool>,
+    ) -> Self {
+        Self {
+            sink,
+            ctx,
+            options,
+            asked_direction,
+            batch: EdgeBatch::default(),
+            edges: 0,
+            weighted: 0,
+            by_direction: [0; 2],
+        }
+    }
+
+    pub(crate) fn ignores_weights(&self) -> bool {
+        self.options.flag("weight") == Some(false)
+    }
+
+    /// Whether an edge attribute of this name is the weight: the one asked for, or a usual one.
+    pub(crate) fn is_weight(&self, name: &str, usual: &[&str]) -> bool {
+        self.options.text("weight").map_or_else(
+            || usual.iter().any(|usual| usual.eq_ignore_ascii_case(name)),
+            |asked| asked == name,
+        )
+    }
+
+    fn flush_if_full(&mut self) -> Result<()> {
+        if self.batch.ends.len() + self.batch.nodes.len() < BATCH_LEN {
+            Ok(())
+        } else {
+            self.sink.edges(&std::mem::take(&mut self.batch))
+        }
+    }
+
+    pub(crate) fn node(&mut self, id: &str) -> Result<()> {
+        self.batch.nodes.push(check_id(id)?);
+        self.flush_if_full()
+    }
+
+    /// Declares the nodes `1..=count`, once the edges have shown that the count is credible.
+    pub(crate) fn numbered_nodes(&mut self, prefix: &str, count: u64) -> Result<()> {
+        if count > (MOST_UNMENTIONED_NODES + 100 * self.edges).min(MAX_NODES as u64) {
+            return Err(Error::bad_input(format!(
+                "the header declares {count} nodes, which is not credible for {}",
+                plural(self.edges, "edge")
+            )));
+        }
+        (1..=count).try_for_each(|number| self.node(&format!("{prefix}{number}")))
+    }
+
+    pub(crate) fn attribute(&mut self, name: &str, id: &str, value: &str) -> Result<()> {
+        let column = self.sink.column(name)?;
+        if value.is_empty() { Ok(()) } else { self.sink.attribute(column, id, value) }
+    }
+
+    pub(crate) fn edge(
+        &mut self,
+        [source, target]: [&str; 2],
+        weight: Option<&str>,
+        directed: bool,
+    ) -> Result<()> {
+        let weight = weight
+            .filter(|_| !self.ignores_weights())
+            .map(|text| DecimalMark::Point.weight(text.trim()))
+            .transpose()?;
+        self.batch.ends.push(check_id(source)?);
+        self.batch.ends.push(check_id(target)?);
+        self.batch.set_last_weight(weight);
+        self.edges += 1;
+        self.weighted += u64::from(weight.is_some());
+        self.by_direction[usize::from(directed)] += 1;
+        self.flush_if_full()
+    }
+
+    /// An entry of a symmetric matrix, which stands for both directions.
+    pub(crate) fn symmetric_edge(&mut self, [u, v]: [&str; 2], weight: Option<&str>) -> Result<()> {
+        (self.asked_direction == Some(true) && u != v)
+            .then(|| self.edge([v, u], weight, false))
+            .transpose()?;
+        self.edge([u, v], weight, false)
+    }
+
+    /// Hands over the last batch. Returns the direction of the edges, or else the `declared` one.
+    pub(crate) fn finish(self, declared: Option<bool>) -> Result<Option<bool>> {
+        self.sink.edges(&self.batch)?;
+        if let Some(name) =
+            self.options.text("weight").filter(|_| self.weighted == 0 && self.edges > 0)
+        {
+            return Err(Error::bad_input(format!("no edge has the attribute '{name}'")));
+        }
+        if (1..self.edges).contains(&self.weighted) {
+            self.ctx.notice(format!(
+                "gave weight 1 to {} without one",
+                plural(self.edges - self.weighted, "edge")
+            ));
+        }
+        if self.by_direction.iter().all(|&count| count > 0) && self.asked_direction != Some(false) {
+            let edges = plural(self.by_direction[0], "undirected edge");
+            self.ctx.notice(format!("the file mixes both kinds of edge; its {edges} each lead from the first node to the second"));
+        }
+        Ok(if self.edges > 0 { Some(self.by_direction[1] > 0) } else { declared })
+    }
+}
+
+/// The longest id, in bytes.
+const LONGEST_ID: usize = 1 << 16;
+
+/// Refuses an id that is empty or too long.
+pub fn check_id(id: &str) -> Result<&str> {
+    match id.len() {
+        0 => Err(Error::bad_input("an id is empty")),
+        1..=LONGEST_ID => Ok(id),
+        _ => Err(Error::bad_input(format!("an id is longer than {LONGEST_ID} bytes"))),
+    }
+}

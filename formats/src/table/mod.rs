@@ -1,0 +1,83 @@
+//! Tables: edge lists, CSV, TSV, JSON Lines and Parquet.
+//!
+//! For text, `layout` works out the dialect and the header from the first 64 KB. `blocks` then cuts
+//! the rest into pieces that threads can parse apart, and `records` splits those into fields. The
+//! `csv` crate does not serve here: it has no runs of blanks, and cannot start in the middle.
+
+mod blocks;
+mod edges;
+mod json_lines;
+mod labels;
+mod layout;
+mod nodes;
+mod parquet;
+mod records;
+
+use std::borrow::Cow;
+
+use coveydb_graph::{Context, Options, Result};
+
+pub(crate) use edges::read_edges;
+pub(crate) use json_lines::json_text;
+pub(crate) use labels::read_labels;
+pub(crate) use nodes::read_nodes;
+
+use crate::detect::Format;
+use crate::source::Source;
+use blocks::Blocks;
+use layout::{Layout, Resemblance};
+
+/// Takes the fields of a row. An empty one is NULL.
+type RowVisitor<'a> = &'a mut dyn FnMut(&[Cow<'_, str>]) -> Result<()>;
+
+enum Body {
+    Delimited,
+    JsonLines,
+    Parquet(parquet::Reader),
+}
+
+/// An open table, whose header and first rows are known.
+struct Table {
+    source: Source,
+    layout: Layout,
+    body: Body,
+}
+
+impl Table {
+    fn open(
+        mut source: Source,
+        format: Format,
+        options: &Options,
+        ctx: &Context,
+        resemblance: impl Fn(&[String]) -> Resemblance,
+    ) -> Result<Self> {
+        let (layout, body) = match format {
+            Format::JsonLines => (json_lines::layout(&mut source)?, Body::JsonLines),
+            Format::Parquet => {
+                let reader =
+                    parquet::Reader::open(&mut source).map_err(|error| source.blame(error))?;
+                (reader.layout().map_err(|error| source.blame(error))?, Body::Parquet(reader))
+            }
+            _ => (Layout::sniff(&mut source, options, ctx, resemblance)?, Body::Delimited),
+        };
+        Ok(Self { source, layout, body })
+    }
+
+    /// Hands `visit` every row, on this thread.
+    fn for_each_row(mut self, ctx: &Context, visit: RowVisitor<'_>) -> Result<()> {
+        match self.body {
+            Body::Delimited => {
+                Blocks::new(self.source, self.layout.data_start, &self.layout.dialect, ctx)?
+                    .for_each_record(visit)
+                    .map(|taken| taken.report(ctx))
+            }
+            Body::JsonLines => json_lines::for_each_row(
+                &mut self.source,
+                self.layout.header.as_deref().unwrap_or_default(),
+                ctx,
+                visit,
+            ),
+            Body::Parquet(reader) => reader.for_each_row(&self.source, ctx, visit),
+        }
+    }
+}

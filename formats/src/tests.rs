@@ -1,0 +1,208 @@
+use std::io::Write;
+
+use coveydb_graph::{Context, EdgeBatch, Options, Result, Value};
+
+use crate::{GraphSink, graph_options, read_graph};
+
+/// Edges as `source>target:weight`, and attributes as `id.name=value`.
+#[derive(Default)]
+struct Listing {
+    edges: Vec<String>,
+    columns: Vec<String>,
+    attributes: Vec<String>,
+}
+
+impl GraphSink for Listing {
+    fn edges(&mut self, batch: &EdgeBatch) -> Result<()> {
+        for at in 0..batch.edge_count() {
+            let weight =
+                batch.weights.get(at).map(|weight| format!(":{weight}")).unwrap_or_default();
+            self.edges.push(format!(
+                "{}>{}{weight}",
+                batch.ends.get(2 * at),
+                batch.ends.get(2 * at + 1)
+            ));
+        }
+        Ok(())
+    }
+
+    fn column(&mut self, name: &str) -> Result<u32> {
+        self.columns.push(name.into());
+        Ok(self.columns.len() as u32 - 1)
+    }
+
+    fn attribute(&mut self, column: u32, id: &str, value: &str) -> Result<()> {
+        self.attributes.push(format!("{id}.{}={value}", self.columns[column as usize]));
+        Ok(())
+    }
+}
+
+/// The listing and the notices. The file has no extension, so only its content tells its format.
+fn read(bytes: &[u8], given: &[(&str, Value)]) -> Result<(String, String)> {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    let with = |options: Options, (name, value): &(&str, Value)| options.with(name, value.clone());
+    let options = given.iter().fold(Options::defaults(&graph_options()), with);
+    let (ctx, mut listing) = (Context::unlimited(), Listing::default());
+    read_graph(file.path(), &options, None, &ctx, &mut listing)?;
+    Ok(([listing.edges, listing.attributes].concat().join(" "), ctx.notices().join("\n")))
+}
+
+#[test]
+fn each_format_is_told_by_its_content() {
+    for (text, expected) in [
+        (
+            "{\"to\": 2, \"from\": \"a\", \"weight\": 1.5}\n\n{\"from\": 123456789012345678901234, \"to\": 2}",
+            "a>2:1.5 123456789012345678901234>2:1",
+        ),
+        (
+            "%%MatrixMarket matrix coordinate real symmetric\n%\n3 3 2\n2 1 .5\n3 3 2e1\n",
+            "2>1:0.5 3>3:20",
+        ),
+        ("%%MatrixMarket matrix array integer general\n2 3\n0\n4\n0\n0\n5\n0\n", "2>c1:4 1>c3:5"),
+        ("% path\n4 2 1\n2 7\n1 7 3 8\n2 8\n\n", "1>2:7 2>3:8"),
+        (
+            "*Vertices 3\r1 \"A b\" 0.1\r*Arcs\r1 2 3 c Blue\r*Arcslist\r3 1 2\r",
+            "1>2:3 3>1:1 3>2:1 1.label=A b",
+        ),
+        (
+            "Creator \"x\"\ngraph [node [id 1 label \"a&amp;\nb\" graphics [x 2]] edge [source 1 target 2 value 3]]",
+            "1>2:3 1.label=a&\nb",
+        ),
+        (
+            "<graphml><key id='c' for='node' attr.name='color'><default>red</default></key><key id='w' for='edge' attr.name='Weight'/>\
+             <graph><node id='a'/><node id='b&#9;'><data key='c'>R&amp;<![CDATA[<B>]]></data></node>\
+             <edge source='a' target='b&#9;'><data key='w'>2</data></edge></graph></graphml>",
+            "a>b\t:2 a.color=red b\t.color=R&<B>",
+        ),
+        (
+            "<gexf><graph><attributes class='node'><attribute id='0' title='age'/></attributes><nodes><node id='1' label='Al'>\
+             <attvalues><attvalue for='0' value='7'/></attvalues></node></nodes><edges><edge source='1' target='2' weight='4'/></edges></graph></gexf>",
+            "1>2:4 1.label=Al 1.age=7",
+        ),
+    ] {
+        assert_eq!(read(text.as_bytes(), &[]).unwrap().0, expected, "{text:?}");
+    }
+}
+
+#[test]
+fn cut_and_hostile_files_are_refused() {
+    let laughs = "<!DOCTYPE g [<!ENTITY a 'ha'><!ENTITY x SYSTEM 'file:///x'>]><graphml><graph><node id='1'><data key='k'>&x;</data></node></graph></graphml>";
+    for (text, complaint) in [
+        (
+            "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n",
+            "declares 2 entries, and there are 1",
+        ),
+        (
+            "%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 4\n",
+            "line 3: there is no node 4",
+        ),
+        (
+            "%%MatrixMarket matrix coordinate pattern general\n2000000000 2000000000 0\n",
+            "not credible",
+        ),
+        ("*Vertices 99999999999999\n", "not credible"),
+        ("graph [ node [ id 1 ]", "ends before its graph does"),
+        (&format!("graph [ {}", "a [ ".repeat(100_000)), "nest"),
+        ("<graphml><graph><edge source='a'/>", "has no target"),
+        ("<graphml><graph>", "ends without a complete"),
+        (&format!("<graphml>{}", "<a>".repeat(100_000)), "nest"),
+        (&format!("<graphml><graph><node id='{}", "x".repeat(17 << 20)), "longer than 16MB"),
+        (&format!("a,{}\n", "x".repeat(70_000)), "an id is longer"),
+        (laughs, "malformed XML"),
+        ("PAR1\x15 and no more", "as Parquet"),
+    ] {
+        let message = read(text.as_bytes(), &[]).unwrap_err().to_string();
+        assert!(message.contains(complaint), "{message}");
+    }
+}
+
+#[test]
+fn ordinary_files_give_the_edges_that_they_show() {
+    for (text, expected) in [
+        ("1 2\n2\t3\r\n\n  3   007 \r4 4000000000", "1>2 2>3 3>007 4>4000000000"),
+        ("# Nodes: 3\n#From\tTo\n1\t2\n% more\n2\t3 # remark\n", "1>2 2>3"),
+        ("\u{feff}source,target\r\né,b\r\n", "é>b"),
+        ("\"x,1\",y\ny,\"z\"\nz,\"x,1\"\n", "x,1>y y>z z>x,1"),
+        ("\"a\"\"b\",\"line\nend\"\n", "a\"b>line\nend"),
+        ("Weight;TARGET;Source\n0,5;b;a\n1.000,25;c;b\n", "a>b:0.5 b>c:1000.25"),
+        ("1 2 0,5\n2 3 1,5\n", "1>2:0.5 2>3:1.5"),
+        ("Friends of 2024,,\n\nfrom,to,weight\nNew York,Oslo,2\n,,\n", "New York>Oslo:2"),
+        ("My export\nleft\tright\n1\t2\n2\t3\n", "1>2 2>3"),
+        (",u,v\n0,5,6\n1,6,7\n", "5>6 6>7"),
+        ("sep=|\na|b\n", "a>b"),
+        ("a b {}\nb c {'color': 'red', 'weight': 2.5}\n", "a>b:1 b>c:2.5"),
+        ("a b\nb c 3\n", "a>b:1 b>c:3"),
+        ("node1,node2\nnode2,node3\n", "node1>node2 node2>node3"),
+        ("protein1 protein2 combined_score\nP1 Q7 900\n", "P1>Q7:900"),
+        ("# tags\n#rust,#go\nzig,#go\nc,zig\n", "#rust>#go zig>#go c>zig"),
+        ("source,target\n'=1+1,-5\n", "=1+1>-5"),
+        ("% bip unweighted\n1 1\n", "1>r1"),
+        ("source,target\n", ""),
+        ("", ""),
+    ] {
+        assert_eq!(read(text.as_bytes(), &[]).unwrap().0, expected, "{text:?}");
+    }
+}
+
+#[test]
+fn other_encodings_and_compression_give_the_same_edges() {
+    let text = "source,target\nZoë,1\n";
+    let utf16 = |mark: &[u8], bytes: fn(u16) -> [u8; 2]| {
+        [mark.to_vec(), text.encode_utf16().flat_map(bytes).collect()].concat()
+    };
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzip.write_all(text.as_bytes()).unwrap();
+    let mut bzip2 = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+    bzip2.write_all(text.as_bytes()).unwrap();
+    let zstd = zstd::encode_all(text.as_bytes(), 1).unwrap();
+    let windows = b"source,target\nZo\xeb,1\n".to_vec();
+    for bytes in [
+        utf16(b"\xff\xfe", u16::to_le_bytes),
+        utf16(b"", u16::to_be_bytes),
+        gzip.finish().unwrap(),
+        bzip2.finish().unwrap(),
+        zstd,
+        windows,
+    ] {
+        assert_eq!(read(&bytes, &[]).unwrap().0, "Zoë>1");
+    }
+}
+
+#[test]
+fn guesses_are_told_and_can_be_overridden() {
+    let (edges, notices) = read(b"buyer,seller\nann,bob\n", &[]).unwrap();
+    assert_eq!(edges, "buyer>seller ann>bob");
+    assert!(notices.contains("header = true"));
+    assert_eq!(read(b"buyer,seller\nann,bob\n", &[("header", true.into())]).unwrap().0, "ann>bob");
+    assert_eq!(read(b"a b -1\n", &[("weight", false.into())]).unwrap().0, "a>b");
+    assert_eq!(
+        read(b"x,y,z\na,b,c\n", &[("source", "z".into()), ("target", 1.into())]).unwrap().0,
+        "c>a"
+    );
+}
+
+#[test]
+fn a_bad_row_is_named_by_its_line() {
+    let far_down = ["1 2\r\n".repeat(1_000_000), "3\r\n".into()].concat();
+    for (text, complaint) in [
+        ("a b 1\nb c -1\n", "line 2: the weight -1 is negative"),
+        ("a b NaN\n", "line 1: the weight NaN is not finite"),
+        ("a b 1\n\nb c 1e999\n", "line 3: the weight inf is not finite"),
+        ("a b 1\nb c heavy\n", "line 2: the weight 'heavy' is not a number"),
+        ("a\tb\t1,234\n", "line 1: the weight '1,234' is not a number"),
+        ("a b\nc d\nNew York Oslo\n", "line 3: the row has 3 fields"),
+        ("a,b\nc,\"d\ne,f\n", "line 2: a quote is never closed"),
+        (&far_down, "line 1000001: expected a source and a target"),
+    ] {
+        let message = read(text.as_bytes(), &[]).unwrap_err().to_string();
+        assert!(message.contains(complaint), "{message}");
+    }
+}
+
+#[test]
+fn quoted_line_ends_survive_the_cutting_of_a_large_file() {
+    let text: String = (0..300_000).map(|row| format!("\"a\n{row}\",\"b\"\"\r\n\"\n")).collect();
+    let expected: Vec<String> = (0..300_000).map(|row| format!("a\n{row}>b\"\r\n")).collect();
+    assert!(read(text.as_bytes(), &[]).unwrap().0 == expected.join(" "));
+}

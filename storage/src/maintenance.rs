@@ -1,0 +1,122 @@
+//! Checking a whole database, and copying it.
+
+use std::fs;
+use std::path::Path;
+
+use coveydb_graph::{Array, Context, Error, ErrorKind, IoContext, Pager, Result};
+
+use crate::catalog::GraphEntry;
+use crate::directory::sync_directory;
+use crate::faults::{self, Step};
+use crate::records::FileRecord;
+use crate::stored::Opener;
+use crate::{PageCache, Store};
+
+/// A graph's catalog entry, with all its files mapped, so that no later commit can take them away.
+struct Held {
+    entry: GraphEntry,
+    files: Vec<(FileRecord, Array<u8>)>,
+}
+
+fn for_each_block(
+    ctx: &Context,
+    file: &Array<u8>,
+    mut visit: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<()> {
+    let mut pager = Pager::new(file, ctx)?;
+    (0..file.len()).step_by(ctx.io_bytes()).try_for_each(|start| {
+        ctx.check()?;
+        ctx.progress(Some(start as f64 / file.len() as f64));
+        visit(pager.get(start..file.len().min(start + ctx.io_bytes()))?)
+    })
+}
+
+impl Store {
+    /// All graphs of one committed state. A graph whose files cannot be opened is an error.
+    fn hold_all(&self) -> Result<Vec<Result<Held>>> {
+        let open = Opener { directory: self.directory(), cache: PageCache::Keep };
+        loop {
+            let entries = self.read(|catalog| catalog.entries())?;
+            let records: Vec<_> = entries.iter().map(|entry| entry.record.clone()).collect();
+            let hold = |entry: GraphEntry| {
+                let files =
+                    entry.record.files().into_iter().map(|file| Ok((file, open.array(file)?)));
+                let files = files
+                    .collect::<Result<_>>()
+                    .map_err(|error| error.within(format_args!("graph `{}`", entry.record.name)))?;
+                Ok(Held { entry, files })
+            };
+            let held: Vec<_> = entries.into_iter().map(hold).collect();
+            if held.iter().all(Result::is_ok) || self.graphs()? == records {
+                return Ok(held);
+            }
+        }
+    }
+
+    /// Verifies the catalog, and every block of every file. Returns the numbers of graphs, files
+    /// and bytes, or an error that names the first fault of each damaged graph.
+    pub fn check(&self, ctx: &Context) -> Result<[u64; 3]> {
+        let (mut totals, mut faults) = ([0; 3], Vec::new());
+        for held in self.hold_all()? {
+            let checked = held.and_then(|Held { entry, files }| {
+                let name = entry.record.name.clone();
+                totals = [
+                    totals[0] + 1,
+                    totals[1] + files.len() as u64,
+                    totals[2] + entry.record.stored_bytes(),
+                ];
+                let verified =
+                    files.iter().try_for_each(|(_, file)| for_each_block(ctx, file, |_| Ok(())));
+                verified
+                    .and_then(|()| entry.sets.keys().try_for_each(|&set| entry.set(set).map(drop)))
+                    .map_err(|error| error.within(format_args!("graph `{name}`")))
+            });
+            match checked {
+                Err(error) if error.kind() == ErrorKind::Corrupt => faults.push(error.to_string()),
+                other => other?,
+            }
+        }
+        match faults.is_empty() {
+            true => Ok(totals),
+            false => Err(Error::new(ErrorKind::Corrupt, faults.join("; "))
+                .with_help("restore a backup, or DROP each damaged graph and load it again")),
+        }
+    }
+
+    /// Copies one committed state to a new directory, which appears whole or not at all. What is
+    /// copied is verified. Returns the numbers of graphs, files and bytes.
+    pub fn back_up(&self, ctx: &Context, destination: &Path) -> Result<[u64; 3]> {
+        if fs::read_dir(destination)
+            .map_or(destination.exists(), |mut entries| entries.next().is_some())
+        {
+            let message = format!("'{}' exists already", destination.display());
+            return Err(Error::new(ErrorKind::AlreadyExists, message)
+                .with_help("name a new or empty directory"));
+        }
+        let destination = std::path::absolute(destination).context("create", destination)?;
+        let parent = destination.parent().unwrap_or(&destination);
+        let staging = tempfile::Builder::new().prefix(".covey-").tempdir_in(parent);
+        let staging =
+            staging.map_err(|cause| cause.kind().into()).context("create", &destination)?;
+        let copy = Self::open(&staging.path().join("copy"))?;
+        let held = self.hold_all()?.into_iter().collect::<Result<Vec<_>>>()?;
+        let (counters, mut totals) =
+            (self.read(|catalog| catalog.counters())?, [held.len() as u64, 0, 0]);
+        for Held { entry, files } in held {
+            let mut transaction = copy.begin(ctx)?;
+            transaction.adopt(counters, entry.sets);
+            for (record, file) in &files {
+                let mut new = transaction.create_numbered(record.number)?;
+                for_each_block(ctx, file, |bytes| new.writer.extend(bytes))?;
+                totals = [totals[0], totals[1] + 1, totals[2] + new.finish()?.bytes];
+            }
+            transaction.commit(&entry.record)?;
+        }
+        let finished = copy.path().to_owned();
+        drop(copy);
+        faults::point(Step::Rename, &destination)
+            .and_then(|()| fs::rename(finished, &destination))
+            .context("create", &destination)?;
+        sync_directory(parent).map(|()| totals)
+    }
+}
