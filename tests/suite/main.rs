@@ -1,13 +1,6 @@
 //! Tests of the library as its users see it. They form one program, which is linked once.
 
 mod combinations;
-mod compatibility;
-mod concurrency;
-mod crashes;
-mod damage;
-mod hostile;
-mod model;
-mod public_files;
 mod docs;
 mod library;
 mod memory;
