@@ -17,6 +17,7 @@ use rocksdb::{
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::directory::Directory;
 use crate::faults::{self, Step};
 use crate::records::GraphRecord;
 
@@ -31,6 +32,7 @@ const TABLE_FORMAT: i32 = 5;
 pub(crate) struct Counters {
     pub(crate) files: u64,
     pub(crate) runs: u64,
+    pub(crate) commits: u64,
 }
 
 /// A graph's record with its serialised sets, from one committed state.
@@ -89,17 +91,31 @@ pub(crate) struct Catalog {
 }
 
 impl Catalog {
-    pub(crate) fn open_for_writing(path: PathBuf, create: bool) -> Result<Self> {
-        let mut options = options();
-        options.create_if_missing(create);
+    pub(crate) fn open_for_writing(directory: &Directory) -> Result<Self> {
+        let (path, mut options) = (directory.catalog(), options());
+        if directory.is_complete() {
+            // Opened for writing, RocksDB would delete the files that a damaged manifest forgot.
+            Self::open_for_reading(directory)?;
+        } else {
+            options.create_if_missing(true);
+        }
         let db = DB::open(&options, &path).map_err(|cause| failure(&path, &cause))?;
         Ok(Self { db, path })
     }
 
     /// Opens the state that is committed now. It never shows later commits.
-    pub(crate) fn open_for_reading(path: PathBuf) -> Result<Self> {
+    pub(crate) fn open_for_reading(directory: &Directory) -> Result<Self> {
+        let (path, witnessed) = (directory.catalog(), directory.witness().commits());
         let db = DB::open_for_read_only(&options(), &path, false);
-        Ok(Self { db: db.map_err(|cause| failure(&path, &cause))?, path })
+        let catalog = Self { db: db.map_err(|cause| failure(&path, &cause))?, path };
+        match catalog.counters()?.commits {
+            found if found < witnessed => Err(catalog
+                .damaged(format_args!("it holds only {found} of {witnessed} commits"))
+                .with_help(
+                    "restore a backup, or remove the file COMMITS to go on without the rest",
+                )),
+            _ => Ok(catalog),
+        }
     }
 
     fn checked<T>(&self, result: Result<T, rocksdb::Error>) -> Result<T> {

@@ -3,6 +3,7 @@
 //!
 //! ```text
 //! COVEYDB     names the format; writers lock it
+//! COMMITS     how many commits the catalog must hold
 //! catalog/    RocksDB
 //! data/       numbered data files
 //! ```
@@ -16,6 +17,7 @@ use coveydb_graph::{Error, ErrorKind, IoContext, Result};
 
 use crate::FORMAT_VERSION;
 use crate::faults::{self, Step};
+use crate::witness::Witness;
 
 const MARKER: &str = "COVEYDB";
 const MARKER_PREFIX: &str = "CoveyDB format ";
@@ -122,6 +124,10 @@ impl Directory {
 
     pub(crate) fn catalog(&self) -> PathBuf {
         self.root.join("catalog")
+    }
+
+    pub(crate) fn witness(&self) -> Witness {
+        Witness(self.root.join("COMMITS"))
     }
 
     pub(crate) fn data(&self) -> PathBuf {

@@ -26,6 +26,7 @@ mod store;
 mod stored;
 mod temporary;
 mod transaction;
+mod witness;
 
 pub use dictionary::{Dictionary, DictionaryReader};
 pub use load::{Duplicates, GraphLoader, LabelLoader};

@@ -29,7 +29,7 @@ impl Store {
     /// Opens the database for writing. Creates it if need be, and removes what a crash left.
     pub fn open(path: &Path) -> Result<Self> {
         let mut directory = Directory::open_for_writing(path)?;
-        let catalog = Catalog::open_for_writing(directory.catalog(), !directory.is_complete())?;
+        let catalog = Catalog::open_for_writing(&directory)?;
         if !directory.is_complete() {
             directory.complete()?;
         }
@@ -65,7 +65,7 @@ impl Store {
             return read(&writer.catalog);
         }
         // The writing process may replace RocksDB's files while we open them.
-        let attempt = || read(&Catalog::open_for_reading(self.directory.catalog())?);
+        let attempt = || read(&Catalog::open_for_reading(&self.directory)?);
         for _ in 1..ATTEMPTS {
             match attempt() {
                 Err(_) => std::thread::sleep(RETRY_PAUSE),

@@ -162,7 +162,9 @@ impl<'a> Transaction<'a> {
         // A batch that reports failure may still have reached the disk. Then no file may go: the
         // next opening sees which state won, and removes the other's files.
         let mut garbage = std::mem::take(&mut self.unpublished);
+        self.counters.commits += 1;
         self.catalog.commit(old.as_ref(), new, &self.new_sets, *self.counters)?;
+        self.directory.witness().record(self.counters.commits);
         let live = new.map(GraphRecord::files).unwrap_or_default();
         garbage.extend(old.iter().flat_map(GraphRecord::files).map(|file| file.number));
         garbage.retain(|&number| live.iter().all(|file| file.number != number));

@@ -4,6 +4,9 @@ use coveydb::{Database, ErrorKind, LoadOptions, NO_LABEL, OpenOptions};
 
 use crate::support::{database, labels, lines, number, row};
 
+/// The clusterers that hold dense matrices or all rows, and so need a smaller graph.
+const DENSE: [&str; 4] = ["ksc", "sdp", "bigclam", "motif"];
+
 fn methods(db: &Database, kind: &str) -> Vec<String> {
     let rows = db.query("SHOW METHODS", &[]).unwrap().map(Result::unwrap);
     rows.filter(|row| row.get::<String>("kind").unwrap() == kind)
@@ -27,8 +30,8 @@ fn statements(db: &Database) -> Vec<String> {
             .iter()
             .map(move |method| format!("louvain SAMPLE {sampler} 0.2 INFER {method} REFINE none"))
     });
-    let alone =
-        clusterers.iter().flat_map(|method| [method.clone(), format!("{method} SAMPLE md 0.3")]);
+    let clusterers = clusterers.iter().filter(|method| !DENSE.contains(&method.as_str()));
+    let alone = clusterers.flat_map(|method| [method.clone(), format!("{method} SAMPLE md 0.3")]);
     pairs.chain(alone).map(|pipeline| format!("CLUSTER g USING {pipeline}")).collect()
 }
 
@@ -54,6 +57,32 @@ fn every_combination_labels_every_node_alike_on_any_threads_and_under_a_tight_li
     }
     let plan = row(&others[1], "EXPLAIN CLUSTER g USING lpa");
     assert!(plan.get::<bool>("spills").unwrap(), "the limit is tight");
+}
+
+fn dense_statements() -> impl Iterator<Item = String> {
+    let pipelines = DENSE.into_iter().flat_map(|method| [(method, ""), (method, "SAMPLE md 0.5")]);
+    pipelines.map(|(method, sample)| format!("CLUSTER g USING {method} {sample}"))
+}
+
+#[test]
+fn so_do_the_dense_methods_under_the_least_limit_that_admits_them() {
+    let db = database("GENERATE GRAPH g USING sbm(nodes = 160, p = 0.5, q = 0.05)");
+    for statement in dense_statements() {
+        let expected =
+            labels(&db, &format!("SET threads = 1; SET memory_limit = '1GB'; {statement}"));
+        assert!(!expected.contains(&NO_LABEL), "{statement}");
+        for megabytes in 2.. {
+            let limited =
+                format!("SET threads = 4; SET memory_limit = '{megabytes}MB'; {statement}");
+            match db.execute(&limited) {
+                Ok(_) => break,
+                Err(error) => {
+                    assert_eq!(error.kind(), ErrorKind::OutOfMemory, "{statement}: {error}")
+                }
+            }
+        }
+        assert_eq!(*db.labels("g", "cluster").unwrap(), expected, "{statement}");
+    }
 }
 
 #[test]
@@ -109,7 +138,7 @@ fn odd_graphs_give_a_result_or_a_clear_error_and_never_nan() {
         vec![(0, 0, 1.0)],
         (0..9).map(|node| (node, node, 2.0)).collect(),
         (1..40).map(|leaf| (0, leaf, 1.0)).collect(),
-        (0..300).map(|pair| (2 * pair, 2 * pair + 1, 1.0)).collect(),
+        (0..60).map(|pair| (2 * pair, 2 * pair + 1, 1.0)).collect(),
         clique(1.0),
         clique(0.0),
         clique(0.25),
@@ -119,8 +148,11 @@ fn odd_graphs_give_a_result_or_a_clear_error_and_never_nan() {
         clique(1e300),
     ];
     let db = database("");
-    let statements: Vec<String> =
-        statements(&db).iter().map(|statement| statement.replace("(k = 4)", "")).collect();
+    let statements: Vec<String> = statements(&db)
+        .iter()
+        .map(|statement| statement.replace("(k = 4)", ""))
+        .chain(dense_statements())
+        .collect();
     let try_all = |graph: &dyn std::fmt::Debug| {
         for statement in statements.iter().filter(|statement| {
             statement.contains("SAMPLE md")

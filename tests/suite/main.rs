@@ -1,10 +1,17 @@
 //! Tests of the library as its users see it. They form one program, which is linked once.
 
 mod combinations;
+mod compatibility;
+mod concurrency;
+mod crashes;
+mod damage;
 mod docs;
+mod hostile;
 mod library;
 mod memory;
+mod model;
 mod public_data;
+mod public_files;
 mod reference;
 mod scripts;
 mod storage;
