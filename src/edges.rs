@@ -1,21 +1,17 @@
 //! Loading a graph from a program's own edges.
 
-use std::fmt::{Display, Write};
+use std::fmt::Display;
 
-use coveydb_formats::{EdgeSink, check_weight};
-use coveydb_graph::{EdgeBatch, IdList};
 use coveydb_query::NewGraph;
 
-use crate::{Database, Error, Outcome, Result};
-
-const BATCH_EDGES: usize = 4096;
+use crate::{Database, Duplicates, Error, Loader, Outcome, Result, Rows};
 
 /// An edge between two ids, which are taken as they print. Pairs and triples convert to it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Edge<I> {
-    source: I,
-    target: I,
-    weight: Option<f64>,
+    pub(crate) source: I,
+    pub(crate) target: I,
+    pub(crate) weight: Option<f64>,
 }
 
 impl<I> From<(I, I)> for Edge<I> {
@@ -30,11 +26,12 @@ impl<I> From<(I, I, f64)> for Edge<I> {
     }
 }
 
-/// How [`Database::load_edges`] makes its graph.
+/// How [`Database::load_edges`] and [`Database::load_with`] make their graph.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct LoadOptions {
     directed: bool,
     replace: bool,
+    duplicates: Option<Duplicates>,
 }
 
 impl LoadOptions {
@@ -53,6 +50,12 @@ impl LoadOptions {
     #[must_use]
     pub fn replace(self, replace: bool) -> Self {
         Self { replace, ..self }
+    }
+
+    /// What to make of a repeated edge. Otherwise it counts once, and repeated weights add up.
+    #[must_use]
+    pub fn duplicates(self, duplicates: Duplicates) -> Self {
+        Self { duplicates: Some(duplicates), ..self }
     }
 }
 
@@ -73,39 +76,38 @@ impl Database {
         edges: impl IntoIterator<Item: Into<Edge<I>>> + Send,
         options: LoadOptions,
     ) -> Result<Outcome> {
+        let feed =
+            |loader: &mut Loader<'_>| edges.into_iter().try_for_each(|edge| loader.edge(edge));
+        Ok(Outcome { notices: self.load_with(name, options, feed)?.notices() })
+    }
+
+    /// Loads the edges, nodes and properties that `feed` hands over. If it fails, nothing is
+    /// stored. Returns the row of `LOAD GRAPH`.
+    ///
+    /// `feed` runs on another thread, and must not itself run statements that write.
+    ///
+    /// ```
+    /// # let db = coveydb::Database::temporary()?;
+    /// let loaded = db.load_with("g", coveydb::LoadOptions::new(), |graph| {
+    ///     graph.edge(("a", "b"))?;
+    ///     graph.node("alone")?;
+    ///     graph.property("a", "age", 41)
+    /// })?;
+    /// assert_eq!(loaded.first()?.get::<u64>("nodes")?, 3);
+    /// # Ok::<(), coveydb::Error>(())
+    /// ```
+    pub fn load_with(
+        &self,
+        name: &str,
+        options: LoadOptions,
+        feed: impl FnOnce(&mut Loader<'_>) -> Result<()> + Send,
+    ) -> Result<Rows> {
         let graph = NewGraph {
             name: name.into(),
             replace: options.replace,
             directed: Some(options.directed),
         };
-        let loaded = self.engine.load(graph, |sink| feed(edges.into_iter().map(Into::into), sink));
-        loaded.map(|(_, ctx)| Outcome { notices: ctx.notices() }).map_err(Error::from_engine)
+        let loaded = self.engine.load(graph, options.duplicates, |sink| Loader::run(sink, feed));
+        loaded.map(Rows::new).map_err(Error::from_engine)
     }
-}
-
-fn feed<I: Display>(
-    edges: impl Iterator<Item = Edge<I>>,
-    sink: EdgeSink<'_>,
-) -> coveydb_graph::Result<()> {
-    let (mut batch, mut text) = (EdgeBatch::default(), String::new());
-    for (index, edge) in edges.enumerate() {
-        let mut push = |ids: &mut IdList, id: &I| {
-            text.clear();
-            match write!(text, "{id}") {
-                Ok(()) if !text.is_empty() => ids.push(&text),
-                _ => return Err(coveydb_graph::Error::bad_input("an id is empty")),
-            }
-            Ok(())
-        };
-        let pushed =
-            push(&mut batch.ends, &edge.source).and_then(|()| push(&mut batch.ends, &edge.target));
-        let weight = pushed.and_then(|()| edge.weight.map(check_weight).transpose());
-        batch.set_last_weight(
-            weight.map_err(|error| error.within(format_args!("the edge at index {index}")))?,
-        );
-        if batch.edge_count() == BATCH_EDGES {
-            sink(&std::mem::take(&mut batch))?;
-        }
-    }
-    sink(&batch)
 }

@@ -22,17 +22,24 @@ mod database;
 mod edges;
 mod error;
 mod labels;
+mod loader;
 mod method;
 mod monitor;
 mod rows;
 mod script;
 
 pub use coveydb_graph::{ErrorKind, Value};
+pub use coveydb_storage::Duplicates;
 pub use database::{Database, OpenOptions, Outcome};
 pub use edges::{Edge, LoadOptions};
 pub use error::{Error, Result};
 pub use labels::{Labels, NO_LABEL};
+pub use loader::Loader;
 pub use method::{Method, Neighbors, Task};
 pub use monitor::{CancelHandle, Progress};
 pub use rows::{ColumnIndex, FromValue, Row, Rows};
 pub use script::{ScriptStatement, statements};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;

@@ -24,6 +24,6 @@ mod write;
 pub use number::check_weight;
 pub use options::{graph_options, graph_write_options, label_options, node_options, write_options};
 pub use read::{expand, read_graph, read_labels, read_nodes};
-pub use sink::{EdgeSink, GraphSink, LabelSink, check_id};
+pub use sink::{GraphSink, LabelSink, check_id};
 pub use sketch::SketchFile;
 pub use write::{Column, ColumnType, GraphSource, TableWriter, write_graph};

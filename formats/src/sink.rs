@@ -4,9 +4,6 @@ use coveydb_graph::{Context, EdgeBatch, Error, MAX_NODES, Options, Result, plura
 
 use crate::number::DecimalMark;
 
-/// Takes edges as they are read.
-pub type EdgeSink<'a> = &'a mut dyn FnMut(&EdgeBatch) -> Result<()>;
-
 /// Takes a node's id and one of its labels.
 pub type LabelSink<'a> = &'a mut dyn FnMut(&str, &str) -> Result<()>;
 

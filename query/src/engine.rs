@@ -3,11 +3,11 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use coveydb_algorithms::{Method, Registry};
-use coveydb_formats::EdgeSink;
+use coveydb_formats::GraphSink;
 use coveydb_graph::{
     Cancel, Context, Environment, Error, ErrorKind, MemoryPool, ProgressFn, Result, Value,
 };
-use coveydb_storage::{Store, StoredGraph, TempFiles};
+use coveydb_storage::{Duplicates, Store, StoredGraph, TempFiles};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::plan::{self, Session};
@@ -109,17 +109,16 @@ impl Engine {
         Ok((self.in_pool(session.settings.threads, run)?, session.ctx))
     }
 
-    /// Loads a graph from the batches that `feed` hands over.
+    /// Loads a graph from the edges, nodes and attributes that `feed` hands over.
     pub fn load(
         &self,
         graph: NewGraph,
-        feed: impl FnOnce(EdgeSink<'_>) -> Result<()> + Send,
+        duplicates: Option<Duplicates>,
+        feed: impl FnOnce(&mut dyn GraphSink) -> Result<()> + Send,
     ) -> Result<(Output, Context)> {
         let session = self.session("");
-        Ok((
-            self.in_pool(session.settings.threads, || plan::load_from(&session, graph, feed))?,
-            session.ctx,
-        ))
+        let load = || plan::load_from(&session, graph, duplicates, feed);
+        Ok((self.in_pool(session.settings.threads, load)?, session.ctx))
     }
 
     /// A graph as it is committed now, and a context in which to read it.

@@ -1,7 +1,7 @@
 //! Making graphs, by `LOAD GRAPH`, `GENERATE` and `CREATE GRAPH`; and `LOAD LABELS`.
 
 use coveydb_algorithms::{Algorithm, Role};
-use coveydb_formats::{EdgeSink, GraphSink};
+use coveydb_formats::GraphSink;
 use coveydb_graph::{Error, ErrorKind, Result, Seed, Value, plural};
 use coveydb_storage::{Duplicates, GraphRecord, LabelLoader, PropertyRecord, Transaction};
 
@@ -115,7 +115,8 @@ pub(super) fn graph<'a>(
 pub(crate) fn load_from(
     session: &Session<'_>,
     graph: NewGraph,
-    feed: impl FnOnce(EdgeSink<'_>) -> Result<()>,
+    duplicates: Option<Duplicates>,
+    feed: impl FnOnce(&mut dyn GraphSink) -> Result<()>,
 ) -> Result<Output> {
     let transaction = session.begin()?;
     graph.check(session, "LOAD OR REPLACE GRAPH")?;
@@ -123,8 +124,8 @@ pub(crate) fn load_from(
     store(
         session,
         transaction,
-        (graph, "Read", None),
-        |intake| feed(&mut |batch| intake.edges(batch)).map(|()| (None, ())),
+        (graph, "Read", duplicates),
+        |intake| feed(intake).map(|()| (None, ())),
         |_, _, ()| Ok(()),
     )
 }

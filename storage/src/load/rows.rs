@@ -11,6 +11,7 @@ use crate::{GraphRecord, Sorter, StoredGraph, Transaction};
 
 /// What to make of an edge that is given more than once.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Duplicates {
     /// Add up the weights.
     Sum,

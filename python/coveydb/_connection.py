@@ -1,0 +1,168 @@
+"""Opening a database, and running statements on it."""
+
+import itertools
+import os
+import weakref
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Literal, Self
+
+from . import _inputs, _native, _tables, _values
+from ._errors import InvalidError, warn
+from ._graph import Graph, Reading
+from ._result import Result
+from ._values import placeholders, quoted
+
+Duplicates = Literal["sum", "first", "max", "error"]
+
+
+class Connection:
+    """An open database, as `connect` returns it. Any number of threads may use it at once."""
+
+    def __init__(self, native: _native.Connection, path: str | None) -> None:
+        self._native, self._path = native, path
+        # Unlike a destructor, this is sure to run at exit, and so to remove a temporary database.
+        self._close = weakref.finalize(self, native.close)
+
+    def query(self, statement: str, parameters: Iterable[object] = ()) -> Result:
+        """Runs one statement, with a parameter for each `?` in it, and returns all its rows."""
+        return _finish(self._native.run(statement, _values.parameters(parameters)))
+
+    def execute(self, script: str, parameters: Iterable[object] = ()) -> Result:
+        """Runs a script, and returns the rows of its last statement with the notices of all.
+
+        It stops at the first error, and what came before that stays done. Only a script of one
+        statement takes parameters.
+        """
+        *earlier, last = _native.statements(script) or [script]
+        values = _values.parameters(parameters)
+        if earlier and values:
+            raise InvalidError("a script of several statements takes no parameters")
+        notices = [notice for statement in earlier for notice in self.query(statement).notices]
+        result = self.query(last, values)
+        result.notices = (*notices, *result.notices)
+        return result
+
+    def stream(
+        self, statement: str, parameters: Iterable[object] = (), *, rows: int = 65536
+    ) -> Iterator[Result]:
+        """Runs one statement, and yields its rows in parts, for a result too large for memory."""
+        if rows < 1:
+            raise InvalidError("rows must be at least 1")
+        cursor = self._native.run(statement, _values.parameters(parameters))
+        notices = cursor.notices()
+        warn(notices)
+        tables = itertools.takewhile(len, map(cursor.fetch, itertools.repeat(rows)))
+        return (Result(table, cursor.columns, notices) for table in tables)
+
+    def load(
+        self,
+        name: str,
+        data: object,
+        *,
+        directed: bool | None = None,
+        replace: bool = False,
+        source: Hashable = None,
+        target: Hashable = None,
+        weight: Hashable = None,
+        duplicates: Duplicates | None = None,
+        nodes: object = None,
+        **options: object,
+    ) -> Result:
+        """Loads a graph, and returns the row of `LOAD GRAPH`.
+
+        Args:
+            name: The graph's name.
+            data: A path or a list of paths, a pandas or Arrow table of edges, a NumPy array, a
+                SciPy sparse matrix, a networkx or igraph graph, or pairs or triples.
+            directed: Whether edges have a direction. By default the input decides.
+            replace: Whether the graph may take the place of another of its name.
+            source: The column of the edges' sources.
+            target: The column of the edges' targets.
+            weight: The column or attribute of the weights, or False to ignore weights.
+            duplicates: What to make of a repeated edge.
+            nodes: A pandas or Arrow table with a column of ids. Its others become properties.
+            options: For files, the other options of `WITH (...)`, such as `separator`.
+        """
+        if paths := _inputs.paths(data):
+            if nodes is not None:
+                raise TypeError("nodes= does not go with a file; use LOAD NODES")
+            options |= dict(source=source, target=target, weight=weight, duplicates=duplicates)
+            return self._load_files(name, paths, directed, replace, options)
+        if options:
+            raise TypeError(f"unknown option for data in memory: {', '.join(options)}")
+        reading = Reading(directed, source, target, weight)
+        graph = _inputs.read(data, reading)
+        if nodes is not None:
+            batches = itertools.chain(graph.batches, _tables.read_nodes(nodes, reading.notices))
+            graph = Graph(batches, graph.directed, duplicates=graph.duplicates)
+        return self._load_graph(name, graph, replace, duplicates, reading.notices)
+
+    def _load_files(
+        self,
+        name: str,
+        paths: list[object],
+        directed: bool | None,
+        replace: bool,
+        options: dict[str, object],
+    ) -> Result:
+        given = {key: value for key, value in options.items() if value is not None}
+        words = [
+            f"LOAD {'OR REPLACE ' if replace else ''}GRAPH {quoted(name)}",
+            f"FROM {', '.join('?' * len(paths))}",
+            "" if directed is None else "DIRECTED" if directed else "UNDIRECTED",
+            f"WITH {placeholders(given)}" if given else "",
+        ]
+        return self.query(" ".join(filter(None, words)), [*paths, *given.values()])
+
+    def _load_graph(
+        self, name: str, graph: Graph, replace: bool, duplicates: str | None, notices: list[str]
+    ) -> Result:
+        rule = duplicates or graph.duplicates
+        cursor = self._native.load(name, graph.batches, bool(graph.directed), bool(replace), rule)
+        return _finish(cursor, notices)
+
+    def interrupt(self) -> None:
+        """Makes the statements that other threads are running fail with `CancelledError`."""
+        self._native.interrupt()
+
+    def close(self) -> None:
+        """Closes the database, and removes it if it is temporary."""
+        self._close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        place = "a temporary database" if self._path is None else repr(self._path)
+        return f"<coveydb.Connection to {place}{'' if self._close.alive else ', closed'}>"
+
+
+def _finish(cursor: _native.Cursor, earlier_notices: Iterable[str] = ()) -> Result:
+    table = cursor.fetch(None)
+    notices = dict.fromkeys([*earlier_notices, *cursor.notices()])
+    warn(notices)
+    return Result(table, cursor.columns, notices)
+
+
+def connect(
+    path: str | os.PathLike[str] | None = None,
+    *,
+    read_only: bool = False,
+    memory_limit: str | None = None,
+    threads: int | None = None,
+) -> Connection:
+    """Opens the database in the directory `path`, and makes it if there is none.
+
+    Args:
+        path: Without one, the database is temporary.
+        read_only: Any number of processes may read beside the one that writes.
+        memory_limit: Such as "512MB". The default is 80% of the machine's memory.
+        threads: The threads of each statement. The default is all cores.
+    """
+    if path is None and read_only:
+        raise InvalidError("a temporary database cannot be read-only")
+    place = None if path is None else os.fsdecode(path)
+    return Connection(_native.Connection(place, read_only, memory_limit, threads), place)

@@ -1,0 +1,95 @@
+"""`coveydb.cluster` returns labels in the input's order of nodes."""
+
+import random
+
+import igraph
+import networkx as nx
+import numpy as np
+import pytest
+
+import coveydb
+
+
+def cliques(name):
+    """Cliques of 8, 6 and 4 nodes in a shuffled order, one isolated node, and their labels."""
+    blocks = [range(0, 8), range(8, 14), range(14, 18), range(18, 19)]
+    nodes = [(node, label) for label, block in enumerate(blocks) for node in block]
+    random.Random(1).shuffle(nodes)
+    graph = nx.Graph()
+    graph.add_nodes_from(name(node) for node, _ in nodes)
+    graph.add_edges_from((name(u), name(v)) for b in blocks for u in b for v in b if u < v)
+    graph.add_edges_from([(name(0), name(8)), (name(9), name(14))])
+    return graph, [label for _, label in nodes]
+
+
+NAMES = {
+    "integers": lambda node: node,
+    "text": lambda node: f"n{node}",
+    "tuples": lambda node: divmod(node, 4),
+    "alike as text": lambda node: node // 2 if node % 2 else str(node // 2),
+}
+CONVERSIONS = {
+    "networkx": lambda graph: graph,
+    "igraph": igraph.Graph.from_networkx,
+    "named igraph": lambda graph: igraph.Graph.from_networkx(graph, vertex_attr_hashable="name"),
+    "sparse": nx.to_scipy_sparse_array,
+    "dense": nx.to_numpy_array,
+}
+
+
+@pytest.mark.parametrize("names", NAMES)
+@pytest.mark.parametrize("kind", CONVERSIONS)
+def test_labels_follow_the_nodes(kind, names):
+    graph, expected = cliques(NAMES[names])
+    labels = coveydb.cluster(CONVERSIONS[kind](graph), "leiden", seed=1)
+    assert (type(labels), labels.dtype, labels.tolist()) == (np.ndarray, np.int64, expected)
+
+
+def test_labels_of_edge_lists_follow_the_ids(tmp_path):
+    graph, expected = cliques(lambda node: 5 * node)
+    frame, path = nx.to_pandas_edgelist(graph), tmp_path / "edges.csv"
+    frame.to_csv(path, index=False)
+    for data in [frame, frame.to_numpy(), list(graph.edges), path]:
+        labels, ids = coveydb.cluster(data, return_ids=True)
+        assert ids.tolist() == [str(node) for node in np.unique(frame)]
+        assert labels.tolist() == [0] * 8 + [1] * 6 + [2] * 4
+    labels, ids = coveydb.cluster(graph, return_ids=True)
+    assert (labels.tolist(), ids.tolist()) == (expected, list(map(str, graph)))
+
+
+@pytest.mark.parametrize(
+    "method, options, using",
+    [
+        ("leiden", {"resolution": 3.0}, "leiden(resolution = 3.0)"),
+        ("leiden(resolution = 0.2)", {}, "leiden(resolution = 0.2)"),
+        ("louvain SAMPLE ur 0.5", {"resolution": 2}, "louvain(resolution = 2) SAMPLE ur 0.5"),
+        ("leiden SAMPLE ur 0.5 INFER none REFINE none", {}, None),
+    ],
+)
+def test_it_gives_what_the_statement_gives(db, method, options, using):
+    graph = nx.les_miserables_graph()
+    db.load("g", graph)
+    db.execute(f"CLUSTER g USING {using or method} SEED 5")
+    stored = dict(map(tuple, db.query("SELECT id, cluster FROM g")))
+    labels = coveydb.cluster(graph, method, seed=5, threads=1, **options)
+    assert labels.tolist() == [-1 if stored[node] is None else stored[node] for node in graph]
+    assert (-1 in labels) == (using is None)
+
+
+def test_modularity_is_that_of_networkx():
+    graph = nx.karate_club_graph()
+    labels = coveydb.cluster(graph, weight=False)
+    parts = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+    # The known optimum is 0.4198.
+    assert nx.community.modularity(graph, parts, weight=None) > 0.415
+
+
+def test_an_empty_graph_has_no_labels():
+    assert coveydb.cluster(nx.Graph()).shape == (0,)
+
+
+def test_mistakes_are_named():
+    with pytest.raises(coveydb.NotFoundError, match="did you mean `leiden`"):
+        coveydb.cluster([(1, 2)], "lieden")
+    with pytest.raises(coveydb.NotFoundError, match="did you mean `resolution`"):
+        coveydb.cluster([(1, 2)], resolutoin=2)
