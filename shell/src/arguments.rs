@@ -49,4 +49,8 @@ pub(crate) struct Arguments {
     /// The threads for each statement [default: all cores].
     #[arg(long, value_name = "N")]
     pub(crate) threads: Option<usize>,
+
+    /// Print the script that completes these flags in your shell, and exit.
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub(crate) completions: Option<clap_complete::Shell>,
 }

@@ -3,6 +3,12 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::time::Duration;
+
+use clap::builder::styling::Style;
+use unicode_width::UnicodeWidthStr;
+
+use crate::color;
 
 /// How much of a long line is shown on each side of a fault.
 const CONTEXT_CHARS: usize = 60;
@@ -21,12 +27,21 @@ fn say(line: impl Display) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
+fn tell(style: Style, kind: &str, text: impl Display) {
+    let style = if color::is_wanted(&io::stderr()) { style } else { Style::new() };
+    say(format_args!("{}: {}", color::painted(style, kind), printable(&text.to_string())));
+}
+
 pub(crate) fn notice(text: &str) {
-    say(format_args!("notice: {}", printable(text)));
+    tell(color::NOTICE, "notice", text);
 }
 
 pub(crate) fn error(message: impl Display) {
-    say(format_args!("error: {}", printable(&message.to_string())));
+    tell(color::ERROR, "error", message);
+}
+
+pub(crate) fn time(taken: Duration) {
+    tell(color::FAINT, "time", format_args!("{:.3} s", taken.as_secs_f64()));
 }
 
 /// A statement's place in a script whose first line has the number `first_line`.
@@ -44,7 +59,7 @@ pub(crate) fn failure(failure: &coveydb::Error, place: Place<'_>) {
         say(excerpt(place, span));
     }
     if let Some(help) = failure.help() {
-        say(format_args!("help: {}", printable(help)));
+        tell(color::HELP, "help", help);
     }
 }
 
@@ -68,9 +83,9 @@ fn excerpt(
     let parts = [lead, shorten(token), shorten(after.lines().next().unwrap_or_default())];
     let [lead, token, after] = parts.each_ref().map(|part| printable(part));
     let number = (first_line + before.matches('\n').count()).to_string();
-    let (gutter, indent) = (" ".repeat(number.len()), " ".repeat(lead.chars().count()));
+    let (gutter, indent) = (" ".repeat(number.len()), " ".repeat(lead.width()));
     format!(
         "  {number} | {lead}{token}{after}\n  {gutter} | {indent}{}",
-        "^".repeat(token.chars().count().max(1))
+        "^".repeat(token.width().max(1))
     )
 }

@@ -2,6 +2,8 @@
 //! standard error.
 
 mod arguments;
+mod color;
+mod command;
 mod diagnostic;
 mod interrupt;
 mod print;
@@ -9,11 +11,12 @@ mod progress;
 mod repl;
 mod script;
 mod shell;
+mod table;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use arguments::Arguments;
 use shell::{Failure, Shell};
@@ -21,8 +24,7 @@ use shell::{Failure, Shell};
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     match run(&arguments) {
-        // Whoever was reading the rows has seen enough.
-        Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+        Ok(()) | Err(Failure::Quit) => ExitCode::SUCCESS,
         Err(Failure::Reported) => ExitCode::from(1),
         Err(Failure::Usage) => ExitCode::from(2),
         Err(Failure::Interrupted) => ExitCode::from(interrupt::EXIT_STATUS),
@@ -30,6 +32,11 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Result<(), Failure> {
+    if let Some(dialect) = arguments.completions {
+        let mut script = Vec::new();
+        clap_complete::generate(dialect, &mut Arguments::command(), "covey", &mut script);
+        return shell::print_text(script);
+    }
     // Read first, so that a mistyped name leaves no new database behind.
     let file = arguments.file.as_deref().map(script::read).transpose()?;
     let mut shell = Shell::open(arguments)?;

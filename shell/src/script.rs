@@ -1,10 +1,12 @@
 //! Running scripts: from the command line, from a file, and from standard input.
 
 use std::io::{self, BufRead};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use crate::command;
 use crate::diagnostic::{self, Place};
 use crate::shell::{Failure, Shell};
 
@@ -20,6 +22,29 @@ pub(crate) fn run(shell: &mut Shell, script: &str) -> Result<(), Failure> {
     Pending { text: script.into(), first_line: 1 }.run(shell, true)
 }
 
+/// Whether nothing in `script` waits for its `;`.
+pub(crate) fn is_complete(script: &str) -> bool {
+    pieces(script).all(|piece| piece.is_complete)
+}
+
+/// A statement or a command.
+struct Piece {
+    span: Range<usize>,
+    is_complete: bool,
+}
+
+fn pieces(script: &str) -> impl Iterator<Item = Piece> {
+    let mut done = 0;
+    std::iter::from_fn(move || {
+        let next = coveydb::statements(&script[done..]).next()?;
+        let start = done + next.offset;
+        let line = script[start..].lines().next().unwrap_or_default();
+        let is_command = line.starts_with('.');
+        done = start + if is_command { line } else { next.text }.len();
+        Some(Piece { span: start..done, is_complete: is_command || next.is_terminated })
+    })
+}
+
 /// Text that has arrived and is yet to be run.
 struct Pending {
     text: String,
@@ -29,16 +54,18 @@ struct Pending {
 impl Pending {
     /// Runs the complete statements, and at the end of the input also an unterminated one.
     fn run(&mut self, shell: &mut Shell, is_end: bool) -> Result<(), Failure> {
-        let mut done = 0;
-        for statement in
-            coveydb::statements(&self.text).filter(|statement| statement.is_terminated || is_end)
-        {
-            let place =
-                Place { script: &self.text, offset: statement.offset, first_line: self.first_line };
-            shell.run(statement.text, place)?;
-            done = statement.offset + statement.text.len();
+        // Some editors start a file with a byte-order mark.
+        let (script, mut done) = (self.text.trim_start_matches('\u{feff}'), 0);
+        for Piece { span, .. } in pieces(script).filter(|piece| piece.is_complete || is_end) {
+            let place = Place { script, offset: span.start, first_line: self.first_line };
+            done = span.end;
+            match &script[span] {
+                line if line.starts_with('.') => command::run(shell, line),
+                statement => shell.run(statement, place),
+            }?;
         }
-        self.first_line += self.text.drain(..done).filter(|&c| c == '\n').count();
+        self.first_line += script[..done].matches('\n').count();
+        self.text = script[done..].into();
         Ok(())
     }
 }
@@ -63,7 +90,7 @@ pub(crate) fn run_standard_input(shell: &mut Shell) -> Result<(), Failure> {
             Failure::Reported
         })?;
         pending.text.extend([&line, "\n"]);
-        if line.contains(';') {
+        if line.contains(';') || line.trim_start().starts_with('.') {
             pending.run(shell, false)?;
         }
     }

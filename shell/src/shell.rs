@@ -1,13 +1,15 @@
 //! An open database with a way to print: runs one statement, and reports what came of it.
 
-use std::io;
+use std::io::{self, Write};
+use std::rc::Rc;
+use std::time::Instant;
 
-use coveydb::{Database, ErrorKind, OpenOptions};
+use coveydb::{Database, ErrorKind, OpenOptions, Row, Rows};
 
 use crate::arguments::Arguments;
 use crate::diagnostic::{self, Place};
 use crate::interrupt::Interrupt;
-use crate::print::{Format, print};
+use crate::print::Layout;
 use crate::progress::ProgressLine;
 
 /// Why the shell stops. What there was to say has been said.
@@ -16,12 +18,16 @@ pub(crate) enum Failure {
     Reported,
     Usage,
     Interrupted,
-    ClosedPipe,
+    /// It was told to, or whoever was reading the rows has seen enough.
+    Quit,
 }
 
 pub(crate) struct Shell {
-    pub(crate) database: Database,
-    pub(crate) format: Format,
+    pub(crate) database: Rc<Database>,
+    pub(crate) layout: Layout,
+    pub(crate) is_timed: bool,
+    /// How many `.read` commands are running.
+    pub(crate) open_scripts: usize,
     pub(crate) interrupt: Interrupt,
     progress: ProgressLine,
 }
@@ -43,37 +49,56 @@ impl Shell {
             diagnostic::failure(&error, Place::default());
             if error.kind() == ErrorKind::Invalid { Failure::Usage } else { Failure::Reported }
         })?;
-        let (interrupt, progress) =
-            (Interrupt::install(database.cancel_handle()), ProgressLine::attach(&database));
-        Ok(Self { database, format: arguments.format, interrupt, progress })
+        Ok(Self {
+            layout: Layout::new(arguments.format),
+            is_timed: false,
+            open_scripts: 0,
+            interrupt: Interrupt::install(database.cancel_handle()),
+            progress: ProgressLine::attach(&database),
+            database: Rc::new(database),
+        })
     }
 
     pub(crate) fn run(&mut self, statement: &str, place: Place<'_>) -> Result<(), Failure> {
-        let outcome =
-            self.progress.during(|| self.database.query(statement, &[])).and_then(|rows| {
-                rows.notices().iter().for_each(|notice| diagnostic::notice(notice));
-                let (columns, mut fault) = (rows.columns().to_vec(), None);
-                let rows = rows.map_while(|row| {
-                    row.map(coveydb::Row::into_values).map_err(|error| fault = Some(error)).ok()
-                });
-                let printed =
-                    if columns.is_empty() { Ok(()) } else { print(self.format, &columns, rows) };
-                fault.map_or(Ok(printed), Err)
-            });
-        let failure = match outcome {
-            Ok(Ok(())) => None,
-            Ok(Err(cause)) if cause.kind() == io::ErrorKind::BrokenPipe => {
-                Some(Failure::ClosedPipe)
-            }
-            Ok(Err(cause)) => {
-                diagnostic::error(format_args!("cannot write the rows: {cause}"));
-                Some(Failure::Reported)
-            }
-            Err(error) => {
-                diagnostic::failure(&error, place);
-                Some(Failure::Reported)
-            }
-        };
-        self.interrupt.take().then_some(Failure::Interrupted).or(failure).map_or(Ok(()), Err)
+        let started = Instant::now();
+        let rows = self.progress.during(|| self.database.query(statement, &[]));
+        let outcome = rows.and_then(|rows| self.print(statement, rows)).unwrap_or_else(|error| {
+            diagnostic::failure(&error, place);
+            Err(Failure::Reported)
+        });
+        if self.is_timed {
+            diagnostic::time(started.elapsed());
+        }
+        if self.interrupt.take() { Err(Failure::Interrupted) } else { outcome }
     }
+
+    fn print(&self, statement: &str, rows: Rows) -> coveydb::Result<Result<(), Failure>> {
+        rows.notices().iter().for_each(|notice| diagnostic::notice(notice));
+        if statement.get(..4).is_some_and(|word| word.eq_ignore_ascii_case("HELP")) {
+            let lines = rows.map(|row| Ok(row?.get::<String>(0)? + "\n"));
+            return Ok(print_text(lines.collect::<coveydb::Result<String>>()?));
+        }
+        let (columns, mut fault) = (rows.columns().to_vec(), None);
+        let rows = rows.map_while(|row| row.map(Row::into_values).map_err(|error| fault = Some(error)).ok());
+        let printed = match columns.len() {
+            0 => Ok(()),
+            _ => self.layout.print(&columns, rows, &self.progress),
+        };
+        fault.map_or_else(|| Ok(written(printed)), Err)
+    }
+
+}
+
+pub(crate) fn print_text(text: impl AsRef<[u8]>) -> Result<(), Failure> {
+    written(io::stdout().write_all(text.as_ref()))
+}
+
+fn written(outcome: io::Result<()>) -> Result<(), Failure> {
+    outcome.map_err(|cause| {
+        if cause.kind() == io::ErrorKind::BrokenPipe {
+            return Failure::Quit;
+        }
+        diagnostic::error(format_args!("cannot write to standard output: {cause}"));
+        Failure::Reported
+    })
 }

@@ -1,7 +1,7 @@
 //! `EVALUATE`.
 
 use coveydb_algorithms::metrics::{self, Agreement, Cover, DescriptionLength};
-use coveydb_graph::{Context, Graph, Options, Result, Value, plural};
+use coveydb_graph::{Context, Graph, Options, Result, Shape, Value, plural};
 use coveydb_storage::LabelColumn;
 
 use super::{Need, Plan, Session, Step};
@@ -20,15 +20,8 @@ pub(super) fn evaluate<'a>(
     let found = session.labels(&stored, &labels.property)?;
     let truth = against.map(|name| session.labels(&stored, name)).transpose()?;
     let (ctx, shape) = (&session.ctx, stored.record.shape());
-    let need = Need::sweeping(&shape).plus(metrics::FOOTPRINT.bytes(
-        &shape,
-        &Options::default(),
-        session.settings.threads,
-    ));
-    let mut steps = vec![
-        Step::new("Evaluate", "modularity, description length, code length", need)
-            .holding(shape.bytes()),
-    ];
+    let step = quality_step(session, &shape);
+    let (need, mut steps) = (step.need, vec![step]);
     let memberships =
         [Some(&found), truth.as_ref()].into_iter().flatten().flat_map(|column| &column.memberships);
     let overlap_bytes: u64 = memberships.map(|pairs| 32 * pairs.count).sum();
@@ -46,7 +39,13 @@ pub(super) fn evaluate<'a>(
     Ok(plan.over(shape.edges))
 }
 
-fn quality(graph: &Graph, ctx: &Context, labels: &LabelColumn) -> Result<Cells> {
+pub(super) fn quality_step(session: &Session<'_>, shape: &Shape) -> Step {
+    let bytes = metrics::FOOTPRINT.bytes(shape, &Options::default(), session.settings.threads);
+    let need = Need::sweeping(shape).plus(bytes);
+    Step::new("Evaluate", "modularity, description length, code length", need).holding(shape.bytes())
+}
+
+pub(super) fn quality(graph: &Graph, ctx: &Context, labels: &LabelColumn) -> Result<Cells> {
     let mut partition = labels.to_partition(ctx)?;
     partition.compact(ctx)?;
     let clusters = partition.count;

@@ -7,12 +7,14 @@ mod cluster;
 mod evaluate;
 mod explain;
 mod export;
+mod help;
 mod intake;
 mod load;
 mod maintenance;
 mod memory;
 mod pipeline;
 mod renumber;
+mod report;
 mod result;
 mod sampling;
 mod session;
@@ -91,7 +93,7 @@ pub(crate) fn run(session: &Session<'_>, statement: Statement) -> Result<Output>
 
 fn writes(statement: &Statement) -> bool {
     use Statement::{
-        Backup, Check, Describe, Evaluate, Explain, ExportGraph, ExportRows, ExportSketch, Select,
+        Backup, Check, Describe, Evaluate, Explain, ExportGraph, ExportRows, ExportSketch, Help, Report, Select,
         Set, Show,
     };
     match statement {
@@ -100,6 +102,8 @@ fn writes(statement: &Statement) -> bool {
         | ExportRows { .. }
         | ExportGraph { .. }
         | ExportSketch { .. }
+        | Report { .. }
+        | Help(_)
         | Check
         | Backup(_)
         | Evaluate { .. }
@@ -162,6 +166,8 @@ fn plan<'a>(session: &'a Session<'a>, statement: Statement) -> Result<Plan<'a>> 
             export::graph(session, &graph, path, &options)
         }
         Statement::ExportSketch { sketch, path } => sketch::export(session, &sketch, path),
+        Statement::Report { labels, path } => report::report(session, labels, path),
+        Statement::Help(topic) => help::help(session, topic.as_ref()),
         Statement::Explain { statement, .. } => plan(session, *statement),
         Statement::Describe { graph, property } => {
             catalog::describe(session, &graph, property.as_ref())

@@ -17,7 +17,7 @@ use coveydb_graph::{Context, NodeSet, Result, Value};
 use coveydb_storage::StoredGraph;
 
 pub(crate) use expr::{Column, Type};
-pub(crate) use source::{BUILT_IN_COLUMNS, WholeGraph, node_columns};
+pub(crate) use source::{BUILT_IN_COLUMNS, WholeGraph, node_columns, overview};
 
 use crate::Output;
 use crate::plan::{Need, Plan, Session, Step};

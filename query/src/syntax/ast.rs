@@ -106,6 +106,8 @@ pub(crate) enum Statement {
     ExportRows { select: Box<Select>, path: Spanned<String>, options: Arguments },
     ExportGraph { graph: Name, path: Spanned<String>, options: Arguments },
     ExportSketch { sketch: PropertyName, path: Spanned<String> },
+    Report { labels: PropertyName, path: Spanned<String> },
+    Help(Option<Name>),
     Explain { analyze: bool, statement: Box<Statement> },
     Describe { graph: Name, property: Option<Name> },
     Show(Listing),

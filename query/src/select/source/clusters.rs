@@ -3,7 +3,7 @@
 //! They go by each node's main label. A node without one is in no cluster.
 
 use coveydb_algorithms::coarsen;
-use coveydb_graph::{Access, Context, NO_LABEL, Result};
+use coveydb_graph::{Access, Context, NO_LABEL, Result, Row, Shape};
 use coveydb_storage::{LabelColumn, StoredGraph};
 
 use super::super::Rows;
@@ -11,14 +11,41 @@ use super::super::stream::produce;
 use super::readers::LabelReader;
 use crate::output::count;
 
+/// What the edges at one cluster add up to.
 #[derive(Clone, Copy, Default)]
-struct Summary {
+pub(super) struct Summary {
     /// Entries of the members' rows.
     inside: u64,
-    leaving: u64,
+    pub(super) cut_edges: u64,
     volume: f64,
     cut: f64,
     hub: Option<(u32, u32)>,
+}
+
+impl Summary {
+    /// Counts a member, and the edges of its row.
+    pub(super) fn add(&mut self, labels: &[u32], node: u32, row: Row<'_>) {
+        let leaving = row.iter().filter(|&(other, _)| labels[other as usize] != labels[node as usize]);
+        let (edges, weight) =
+            leaving.fold((0, 0.0), |(edges, sum), (_, weight)| (edges + 1, sum + weight));
+        self.inside += row.len() as u64 - edges;
+        self.cut_edges += edges;
+        self.volume += row.strength();
+        self.cut += weight;
+        if self.hub.is_none_or(|(_, degree)| row.len() as u32 > degree) {
+            self.hub = Some((node, row.len() as u32));
+        }
+    }
+
+    pub(super) fn internal_edges(&self) -> u64 {
+        self.inside / 2
+    }
+
+    pub(super) fn conductance(&self, graph: &Shape) -> Option<f64> {
+        let total = 2.0 * graph.total_weight;
+        let smaller = self.volume.min(total - self.volume);
+        (smaller > 1e-12 * total).then(|| self.cut / smaller)
+    }
 }
 
 /// Without `needs_edges`, only the first two columns are right.
@@ -34,17 +61,8 @@ pub(super) fn clusters(
         ctx.filled(if needs_edges { partition.count } else { 0 }, Summary::default())?;
     if needs_edges {
         graph.graph.for_each_row(ctx, |node, row| {
-            let own = labels[node as usize];
-            let Some(summary) = summaries.get_mut(own as usize) else { return };
-            let leaving = row.iter().filter(|&(other, _)| labels[other as usize] != own);
-            let (edges, weight) =
-                leaving.fold((0, 0.0), |(edges, sum), (_, weight)| (edges + 1, sum + weight));
-            summary.inside += row.len() as u64 - edges;
-            summary.leaving += edges;
-            summary.volume += row.strength();
-            summary.cut += weight;
-            if summary.hub.is_none_or(|(_, degree)| row.len() as u32 > degree) {
-                summary.hub = Some((node, row.len() as u32));
+            if let Some(summary) = summaries.get_mut(labels[node as usize] as usize) {
+                summary.add(labels, node, row);
             }
         })?;
     }
@@ -52,23 +70,15 @@ pub(super) fn clusters(
         graph.ids.reader(Access::Sparse, ctx)?,
         LabelReader::new(column, Access::Sequential, ctx)?,
     );
-    let (mut codes, total) = (0..partition.count, 2.0 * graph.graph.shape().total_weight);
+    let (mut codes, shape) = (0..partition.count, *graph.graph.shape());
     Ok(produce(move |row| {
         let Some(code) = codes.find(|&code| sizes[code] > 0) else { return Ok(false) };
-        let Summary { inside, leaving, volume, cut, hub } =
-            summaries.get(code).copied().unwrap_or_default();
-        let conductance = Some(volume.min(total - volume))
-            .filter(|&smaller| smaller > 1e-12 * total)
-            .map(|smaller| cut / smaller);
-        let hub =
-            hub.map(|(node, _)| ids.get(node as usize).map(|id| id.to_string())).transpose()?;
+        let summary = summaries.get(code).copied().unwrap_or_default();
+        let hub = summary.hub.map(|(node, _)| ids.get(node as usize).map(|id| id.to_string()));
         row.extend([
             values.value(code as u32)?,
             sizes[code].into(),
-            count(inside / 2),
-            count(leaving),
-            conductance.into(),
-            hub.into(),
+            count(summary.internal_edges()), count(summary.cut_edges), summary.conductance(&shape).into(), hub.transpose()?.into(),
         ]);
         Ok(true)
     }))

@@ -3,6 +3,7 @@
 mod candidates;
 mod clusters;
 mod nodes;
+mod overview;
 mod readers;
 mod whole;
 
@@ -16,6 +17,7 @@ use super::{Column, Rows, Type};
 use crate::plan::{Need, Session, Step};
 use crate::syntax::ast;
 use candidates::Shortcut;
+pub(crate) use overview::overview;
 pub(crate) use whole::WholeGraph;
 
 /// The names that no property may have.

@@ -1,0 +1,104 @@
+//! `HELP`: the pages of `help.txt` for statements, and pages made from the registry for methods.
+
+use coveydb_algorithms::{Method, Role};
+use coveydb_graph::{Error, Result, Value};
+
+use super::session::spelled;
+use super::{Need, Plan, Session, Step};
+use crate::Output;
+use crate::syntax::ast::Name;
+
+const WIDTH: usize = 80;
+/// Every example starts with this, so that it runs in any database.
+const EXAMPLE: &str =
+    "Example:\n  GENERATE OR REPLACE GRAPH example USING sbm(nodes = 90, communities = 3);\n";
+
+/// Each statement's keyword and page. A page's first line sums it up.
+fn statements() -> impl Iterator<Item = (&'static str, &'static str)> {
+    include_str!("help.txt").split("# ").filter_map(|page| page.split_once('\n'))
+}
+
+pub(super) fn help<'a>(session: &'a Session<'a>, topic: Option<&Name>) -> Result<Plan<'a>> {
+    let text = topic.map_or_else(|| Ok(contents(session)), |topic| page(session, topic))?;
+    let lines = text.trim_end().lines().map(|line| [line.into()]).collect();
+    let step = Step::new("Help", topic.map_or("", |topic| topic), Need::default());
+    Ok(Plan::read(vec![step], || Ok(Output::table(["help"], lines))))
+}
+
+fn contents(session: &Session<'_>) -> String {
+    let mut text = String::from("Statements:\n");
+    for (keyword, page) in statements() {
+        text += &format!("  {keyword:10}{}\n", page.lines().next().unwrap_or_default());
+    }
+    text += "\nMethods:\n";
+    for role in [Role::Clusterer, Role::Sampler, Role::Inference, Role::Sketcher, Role::Generator] {
+        let methods = session.registry.methods().filter(|method| method.role() == role);
+        let names: Vec<_> = methods.map(|method| &*method.name).collect();
+        text += &wrapped(&format!("  {:18}", role.noun()), &names.join(", "));
+    }
+    text + "\nHELP CLUSTER or HELP sbp tells more.\n\n"
+        + EXAMPLE
+        + "  CLUSTER example USING sbp SAMPLE md 0.3 INFER tci;\n  \
+           SELECT * FROM clusters(example.cluster);"
+}
+
+fn page(session: &Session<'_>, topic: &Name) -> Result<String> {
+    let is_topic = |name: &str| name.eq_ignore_ascii_case(topic);
+    let statement = statements().filter(|(keyword, _)| is_topic(keyword));
+    let methods = session.registry.methods().filter(|method| method.names().any(is_topic));
+    let pages: Vec<_> = statement
+        .map(|(_, page)| page.replace("Example:\n", EXAMPLE))
+        .chain(methods.map(|method| method_page(method)))
+        .collect();
+    if pages.is_empty() {
+        let methods = session.registry.methods().flat_map(|method| method.names());
+        let known = statements().map(|(keyword, _)| keyword).chain(methods);
+        return Err(Error::unknown("topic", topic, known).at(&topic.span));
+    }
+    Ok(pages.join("\n"))
+}
+
+fn method_page(method: &Method) -> String {
+    let names: Vec<_> = method.names().collect();
+    let mut text = format!("{} ({})\n\n", names.join(" or "), method.role().noun());
+    text += &wrapped("", &method.summary);
+    if !method.citation.is_empty() {
+        text += &wrapped("", &format!("After {}.", method.citation));
+    }
+    if !method.options.is_empty() {
+        text += "\nOptions:\n";
+    }
+    for option in &method.options {
+        let default = match &option.default {
+            Value::Null => String::new(),
+            Value::Text(word) => format!(" = '{word}'"),
+            other => format!(" = {other}"),
+        };
+        text += &format!("  {}{default}\n", option.name);
+        text += &wrapped("      ", &format!("{} It takes {}.", option.summary, option.kind));
+    }
+    let name = spelled(&method.name);
+    let statement = match method.role() {
+        Role::Clusterer => format!("CLUSTER example USING {name}"),
+        Role::Sampler => format!("CLUSTER example USING leiden SAMPLE {name} 50%"),
+        Role::Inference => format!("CLUSTER example USING leiden SAMPLE md 50% INFER {name}"),
+        Role::Sketcher => format!("SKETCH example USING {name} INTO sketch"),
+        Role::Generator => {
+            return text + &format!("\nExample:\n  GENERATE OR REPLACE GRAPH example USING {name};\n");
+        }
+    };
+    format!("{text}\n{EXAMPLE}  {statement};\n")
+}
+
+/// Lines that hold `text`, the first after `lead` and the others under it.
+fn wrapped(lead: &str, text: &str) -> String {
+    let (mut lines, mut line) = (String::new(), lead.to_owned());
+    for word in text.split_whitespace() {
+        if line.len() + word.len() > WIDTH {
+            lines += &format!("{}\n", line.trim_end());
+            line = " ".repeat(lead.len());
+        }
+        line.extend([word, " "]);
+    }
+    lines + line.trim_end() + "\n"
+}
