@@ -53,9 +53,13 @@ class Covey:
             raise RuntimeError(f"{script}\n{done.stderr}")
         return [json.loads(line) for line in done.stdout.splitlines()]
 
+    def rows(self, script: str, *flags: str) -> list[Row]:
+        """The rows of all the script's statements."""
+        return self._call([], script, flags)
+
     def run(self, script: str, *flags: str) -> Row:
         """The columns of all the script's rows. Later rows override earlier ones."""
-        return {name: cell for row in self._call([], script, flags) for name, cell in row.items()}
+        return {name: cell for row in self.rows(script, *flags) for name, cell in row.items()}
 
     def measure(self, script: str, *flags: str) -> Measurement:
         """Run under GNU time, whose peak resident size counts mapped pages."""

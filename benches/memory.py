@@ -67,8 +67,8 @@ def compare(covey: Covey, prefix: Path, limit: str) -> tuple[str, dict[str, floa
         f"**{prefix.name}**: {graph['nodes']:,} nodes, {graph['edges']:,} edges.\n\n"
         f"{table(header, rows)}\n"
         f"F1 is {f1:.4f}, and {others} labels differ between the runs. With every page evicted "
-        f"behind its window,\n`CLUSTER` takes {cold.seconds:.0f} seconds and {cold.peak_mb:.0f} MB, "
-        f"makes {passes:.1f} passes over the edges, and reads {cold.read_mb / 1024:.1f} GB from "
+        f"behind its window,\n`CLUSTER` takes {cold.seconds:.0f} seconds and {cold.peak_mb:.0f} MB,"
+        f" makes {passes:.1f} passes over the edges, and reads {cold.read_mb / 1024:.1f} GB from "
         "disk.\n\n"
     )
     covey.run("DROP GRAPH g")

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 from math import ceil, floor, log10
 
-COLORS = ["#0072b2", "#56b4e9", "#d55e00", "#e69f00", "#009e73", "#cc79a7"]
+from svg import COLORS, UPRIGHT, document, dot, text
+
 LEFT, TOP, WIDTH, HEIGHT = 70, 20, 480, 300
 
 
@@ -16,10 +16,6 @@ class Point:
     series: str
     speed: float
     gain: float
-
-
-def text(x: float, y: float, words: str, anchor: str = "middle", more: str = "") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"{more}>{escape(words)}</text>'
 
 
 def scatter(points: Sequence[Point]) -> str:
@@ -47,14 +43,8 @@ def scatter(points: Sequence[Point]) -> str:
         key = (LEFT + WIDTH + 20.0, TOP + 10.0 + 20 * row)
         dots = [key, *((x(p.speed), y(p.gain)) for p in points if p.series == series)]
         color = COLORS[row % len(COLORS)]
-        shapes += [f'<circle cx="{a:.1f}" cy="{b:.1f}" r="5" fill="{color}"/>' for a, b in dots]
+        shapes += [dot(a, b, color) for a, b in dots]
         shapes.append(text(key[0] + 10, key[1] + 4, series, "start"))
     shapes.append(text(LEFT + WIDTH / 2, TOP + HEIGHT + 40, "Times as fast as the peer"))
-    turned = ' transform="rotate(-90)"'
-    shapes.append(text(-TOP - HEIGHT / 2, 16, "Objective better than the peer's", more=turned))
-    return (
-        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 790 370" font-family="sans-serif" '
-        'font-size="12">\n<rect width="790" height="370" fill="#fff"/>\n'
-        + "\n".join(shapes)
-        + "\n</svg>\n"
-    )
+    shapes.append(text(-TOP - HEIGHT / 2, 16, "Objective better than the peer's", more=UPRIGHT))
+    return document(790, 370, shapes)

@@ -47,7 +47,7 @@ impl<'a> Loader<'a> {
             let weight = weight.map(check_weight).transpose()?;
             ends.into_iter().for_each(|id| batch.ends.push(id));
             batch.set_last_weight(weight);
-            coveydb_graph::Result::Ok(())
+            Ok::<_, coveydb_graph::Error>(())
         };
         self.add(|loader| {
             push(loader).map_err(|error| error.within(format_args!("the edge at index {index}")))

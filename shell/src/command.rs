@@ -33,8 +33,12 @@ pub(crate) fn run(shell: &mut Shell, line: &str) -> Result<(), Failure> {
             let statement = format!("HELP {argument}");
             return shell.run(&statement, Place { script: &statement, offset: 0, first_line: 1 });
         }
-        (".read", file) if !file.is_empty() => return read(shell, argument.trim_matches(['\'', '"'])),
-        (".mode", mode) => shell.layout.format = Format::from_str(mode, true).map_err(|_| misuse(&name))?,
+        (".read", file) if !file.is_empty() => {
+            return read(shell, argument.trim_matches(['\'', '"']));
+        }
+        (".mode", mode) => {
+            shell.layout.format = Format::from_str(mode, true).map_err(|_| misuse(&name))?
+        }
         (".rows", "all") => shell.layout.rows = usize::MAX,
         (".rows", count) => shell.layout.rows = count.parse().map_err(|_| misuse(&name))?,
         (".timer", switch @ ("on" | "off")) => shell.is_timed = switch == "on",
@@ -44,13 +48,16 @@ pub(crate) fn run(shell: &mut Shell, line: &str) -> Result<(), Failure> {
 }
 
 fn help() -> String {
-    let line = |(name, arguments, purpose)| format!("{:27}{purpose}\n", format!("{name} {arguments}"));
+    let line =
+        |(name, arguments, purpose)| format!("{:27}{purpose}\n", format!("{name} {arguments}"));
     COMMANDS.map(line).concat() + "\nHELP lists the statements and the methods.\n"
 }
 
 fn misuse(name: &str) -> Failure {
     match COMMANDS.iter().find(|command| command.0 == name) {
-        Some((_, arguments, _)) => diagnostic::error(format!("usage: {name} {arguments}").trim_end()),
+        Some((_, arguments, _)) => {
+            diagnostic::error(format!("usage: {name} {arguments}").trim_end())
+        }
         None => diagnostic::error(format_args!("there is no command `{name}`; .help lists them")),
     }
     Failure::Reported

@@ -83,8 +83,7 @@ fn json_lines(
     columns: &[String],
     rows: impl Iterator<Item = Vec<Value>>,
 ) -> io::Result<()> {
-    let names: Vec<_> =
-        columns.iter().map(|name| harmless(&name.as_str().into())).collect();
+    let names: Vec<_> = columns.iter().map(|name| harmless(&name.as_str().into())).collect();
     for row in rows {
         for (at, (name, value)) in names.iter().zip(row).enumerate() {
             let json = match value {
@@ -107,6 +106,7 @@ fn harmless(json: &serde_json::Value) -> String {
     if !text.contains(char::is_control) {
         return text;
     }
-    let spelled = |c: char| if c.is_control() { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
+    let spelled =
+        |c: char| if c.is_control() { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
     text.chars().map(spelled).collect()
 }

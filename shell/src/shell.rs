@@ -79,14 +79,14 @@ impl Shell {
             return Ok(print_text(lines.collect::<coveydb::Result<String>>()?));
         }
         let (columns, mut fault) = (rows.columns().to_vec(), None);
-        let rows = rows.map_while(|row| row.map(Row::into_values).map_err(|error| fault = Some(error)).ok());
+        let rows = rows
+            .map_while(|row| row.map(Row::into_values).map_err(|error| fault = Some(error)).ok());
         let printed = match columns.len() {
             0 => Ok(()),
             _ => self.layout.print(&columns, rows, &self.progress),
         };
         fault.map_or_else(|| Ok(written(printed)), Err)
     }
-
 }
 
 pub(crate) fn print_text(text: impl AsRef<[u8]>) -> Result<(), Failure> {

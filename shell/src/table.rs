@@ -89,7 +89,11 @@ pub(crate) fn fitted(
         let pair = |(name, value): (&String, &Value)| vec![name.as_str().into(), value.clone()];
         let pairs: Vec<_> = columns.iter().zip(row).map(pair).collect();
         let mut turned = table(&["column".into(), "value".into()], &pairs);
-        return writeln!(out, "{}", turned.set_width(room).set_content_arrangement(ContentArrangement::Dynamic));
+        return writeln!(
+            out,
+            "{}",
+            turned.set_width(room).set_content_arrangement(ContentArrangement::Dynamic)
+        );
     }
 
     for (at, width) in widths.iter_mut().enumerate() {
@@ -98,12 +102,18 @@ pub(crate) fn fitted(
         }
     }
     let (shown, hidden) = columns.split_at(fitting(&widths, room).max(1));
-    let least = |&width: &u16| ColumnConstraint::LowerBoundary(Width::Fixed(width.saturating_add(2)));
+    let least =
+        |&width: &u16| ColumnConstraint::LowerBoundary(Width::Fixed(width.saturating_add(2)));
     let mut fitted = table(shown, rows);
     fitted.set_width(room).set_content_arrangement(ContentArrangement::Dynamic);
     writeln!(out, "{}", fitted.set_constraints(widths.iter().map(least)))?;
     if hidden_rows > 0 {
-        writeln!(out, "{} rows, of which the first {} are shown", rows.len() + hidden_rows, rows.len())?;
+        writeln!(
+            out,
+            "{} rows, of which the first {} are shown",
+            rows.len() + hidden_rows,
+            rows.len()
+        )?;
     }
     if !hidden.is_empty() {
         writeln!(out, "no room for: {}", printable(&hidden.join(", ")))?;

@@ -1,10 +1,12 @@
-"""Writes small random inputs here, and what scikit-learn, SciPy, igraph and Infomap make of them."""
+"""Writes small random inputs here, and what other libraries make of them."""
 
 import random
 from pathlib import Path
 
+import cvxpy
 import igraph
 import infomap
+import numpy as np
 from scipy.optimize import linear_sum_assignment
 from sklearn import metrics
 
@@ -50,5 +52,18 @@ for name, edges in graphs.items():
         peer.add_links(edges)
         result = peer.run(initial_partition=dict(enumerate(found)), no_infomap=True)
         values = {"modularity": modularity, "code_length": result.codelength} | agreement
-        lines += [f"{name}\t{direction}\t{key}\t{float(value)!r}\n" for key, value in values.items()]
+        lines += [
+            f"{name}\t{direction}\t{key}\t{float(value)!r}\n" for key, value in values.items()
+        ]
 (HERE / "values.tsv").write_text("".join(lines))
+
+# The semidefinite program for three equal clusters. A loop is in the matrix twice.
+adjacency = np.zeros((NODES, NODES))
+for u, v, weight in graphs["weights-and-loops.txt"]:
+    adjacency[u, v] += weight
+    adjacency[v, u] += weight
+matrix = cvxpy.Variable((NODES, NODES), symmetric=True)
+constraints = [matrix >= 0, matrix <= 1, cvxpy.normNuc(matrix) <= NODES]
+constraints.append(cvxpy.sum(matrix) == NODES**2 / 3)
+program = cvxpy.Problem(cvxpy.Maximize(cvxpy.sum(cvxpy.multiply(adjacency, matrix))), constraints)
+(HERE / "sdp-objective.txt").write_text(f"{program.solve(solver='SCS', eps=1e-7):.4f}\n")

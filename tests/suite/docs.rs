@@ -1,4 +1,4 @@
-//! Keeps the README and the pages in `docs` true.
+//! Keeps the README, the pages in `docs` and the examples of `HELP` true.
 //!
 //! A page's fenced blocks run in order, in a fresh database and a scratch directory that holds
 //! `examples/data`. The words after the opening fence say what a block is:
@@ -19,6 +19,8 @@ use std::process::Command;
 use coveydb::{Database, OpenOptions, Value};
 use coveydb_algorithms::{Algorithm, Clustering, Footprint, Method, Registry, Role, metrics};
 use coveydb_graph::{MAX_NODES, MB, OptionSpec, Options, Shape, io_bytes};
+
+use crate::support::lines;
 
 /// Names the page for a child process to run.
 const PAGE_VARIABLE: &str = "COVEY_DOCS_PAGE";
@@ -135,11 +137,30 @@ fn run_page(path: &Path) {
     expect_page(path, &current);
 }
 
+/// The examples of `HELP`, as a page.
+fn help_examples() -> String {
+    let db = Database::temporary().unwrap();
+    let contents = lines(&db, "HELP");
+    let statements = contents.iter().skip(1).map_while(|line| line.split_whitespace().next());
+    let methods: Vec<_> = Registry::default().methods().map(|method| method.name.clone()).collect();
+    let topics = statements.chain(methods.iter().map(|name| &**name)).chain([""]);
+    let block = |topic| {
+        let page = lines(&db, &format!("HELP {topic}")).join("\n");
+        let examples: Vec<_> = page.split("Example:\n").skip(1).collect();
+        assert!(!examples.is_empty(), "HELP {topic} has no example");
+        let statements = examples.iter().filter_map(|rest| rest.split("\n\n").next());
+        format!("```sql\n{}\n```\n", statements.collect::<String>())
+    };
+    topics.map(block).collect()
+}
+
 /// The examples name files by relative paths, and the tests of one process share its working
 /// directory. So this test starts itself again for each page.
 fn run_pages() {
     let mut failures = String::new();
-    for page in pages() {
+    let help = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&help, help_examples()).unwrap();
+    for page in pages().into_iter().chain([help.path().into()]) {
         let scratch = tempfile::tempdir().unwrap();
         let data = scratch.path().join("examples/data");
         fs::create_dir_all(&data).unwrap();

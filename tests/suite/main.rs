@@ -14,5 +14,6 @@ mod public_data;
 mod public_files;
 mod reference;
 mod scripts;
+mod spectral;
 mod storage;
 mod support;

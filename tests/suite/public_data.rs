@@ -67,3 +67,16 @@ fn a_fifth_of_an_lfr_graph_is_enough_as_in_zhang_2018() {
     let mean = (0..10).map(nmi).sum::<f64>() / 10.0;
     assert!(mean >= 0.866, "{mean}");
 }
+
+#[test]
+#[ignore = "needs the public data sets"]
+fn bigclam_finds_overlapping_communities() {
+    let folder = public("truth/lfr-orig-150-overlap");
+    let db = database(&format!(
+        "LOAD GRAPH g FROM '{folder}/network.dat';
+         LOAD LABELS INTO g.truth FROM '{folder}/community.dat'"
+    ));
+    let f1 = score(&db, "bigclam", "best_match_f1");
+    assert!(f1 >= 0.8, "{f1}");
+    assert!(number(&db, "SELECT count(*) AS n FROM members(g.cluster)", "n") > 150.0);
+}

@@ -67,8 +67,8 @@ pub(super) fn fit(points: &mut [Point], picture: Point, margin: f64) {
         let values = || points.iter().map(|point| point[axis]);
         (values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max))
     });
-    let [wide, high] =
-        [0, 1].map(|axis| (picture[axis] - 2.0 * margin) / (bounds[axis].1 - bounds[axis].0 + 1e-9));
+    let [wide, high] = [0, 1]
+        .map(|axis| (picture[axis] - 2.0 * margin) / (bounds[axis].1 - bounds[axis].0 + 1e-9));
     for point in points {
         *point = [0, 1].map(|axis| {
             let (low, top) = bounds[axis];
@@ -87,7 +87,8 @@ pub(super) fn separate(points: &mut [Point], radii: &[f64], picture: Point) {
             draw_together(points, (a, b), offset, -0.5 * overlap.max(0.0) / squared.sqrt());
         }
         for (point, radius) in points.iter_mut().zip(radii) {
-            *point = [0, 1].map(|axis| point[axis].clamp(radius + GAP, picture[axis] - radius - GAP));
+            *point =
+                [0, 1].map(|axis| point[axis].clamp(radius + GAP, picture[axis] - radius - GAP));
         }
     }
 }

@@ -77,7 +77,11 @@ impl<'a> ClusterMap<'a> {
     }
 
     /// The whole graph, laid out from this map so that the two look alike.
-    pub(super) fn whole_graph(&self, Drawing { nodes, edges }: &Drawing, ctx: &Context) -> Result<String> {
+    pub(super) fn whole_graph(
+        &self,
+        Drawing { nodes, edges }: &Drawing,
+        ctx: &Context,
+    ) -> Result<String> {
         let scale = 2.5 * (nodes.len() as f64).sqrt() / PICTURE[1];
         let mut seen = vec![0; self.places.len() + 1];
         let start = |&(_, rank): &(String, Option<usize>)| {

@@ -10,9 +10,10 @@ use super::{ClusterSummary, Report};
 const STATEMENT_BYTES: usize = 4000;
 
 pub(super) fn page(report: &Report, ctx: &Context) -> Result<String> {
-    let origin = report.statement.as_ref().map_or("<p>These labels were loaded.</p>".into(), |text| {
-        format!("<pre id=\"statement\">{}</pre>", escaped(text, STATEMENT_BYTES))
-    });
+    let origin =
+        report.statement.as_ref().map_or("<p>These labels were loaded.</p>".into(), |text| {
+            format!("<pre id=\"statement\">{}</pre>", escaped(text, STATEMENT_BYTES))
+        });
     let remark = |text: &String| format!("<p class=\"remark\">{}</p>", escaped(text, usize::MAX));
     let sections = match report.clusters.len() {
         0 => "<p>No node has a label.</p>".into(),
@@ -46,7 +47,9 @@ fn sections(report: &Report, ctx: &Context) -> Result<String> {
             all if all > shown as u64 => format!(" The {shown} largest of {}.", grouped(all)),
             _ => String::new(),
         };
-        format!("<section id=\"{id}\"><h2>{heading}</h2><p>{caption}{part}</p>{content}</section>\n")
+        format!(
+            "<section id=\"{id}\"><h2>{heading}</h2><p>{caption}{part}</p>{content}</section>\n"
+        )
     };
     let map = ClusterMap::new(report, ctx)?;
     let caption = "Areas follow sizes, and each cluster shows its heaviest links.";
@@ -62,11 +65,13 @@ fn sections(report: &Report, ctx: &Context) -> Result<String> {
     html += &section("sizes", "Sizes", caption, usize::MAX, &size_distribution(report));
     let rows: String = report.clusters.iter().enumerate().map(row).collect();
     let table = format!(include_str!("table.html"), rows = rows);
-    Ok(html + &section("clusters", "Clusters", "Click a heading to sort.", Report::MOST_LISTED, &table))
+    Ok(html
+        + &section("clusters", "Clusters", "Click a heading to sort.", Report::MOST_LISTED, &table))
 }
 
 fn row((rank, cluster): (usize, &ClusterSummary)) -> String {
-    let member = |(id, degree): &(String, u32)| format!("<i data-degree=\"{degree}\">{}</i>", name(id));
+    let member =
+        |(id, degree): &(String, u32)| format!("<i data-degree=\"{degree}\">{}</i>", name(id));
     format!(
         "<tr data-rank=\"{rank}\" tabindex=\"0\"><th style=\"--color:{}\">{}<td>{}<td>{}<td>{}<td>{}<td>{}\n",
         color(Some(rank)),

@@ -42,7 +42,8 @@ pub(super) fn evaluate<'a>(
 pub(super) fn quality_step(session: &Session<'_>, shape: &Shape) -> Step {
     let bytes = metrics::FOOTPRINT.bytes(shape, &Options::default(), session.settings.threads);
     let need = Need::sweeping(shape).plus(bytes);
-    Step::new("Evaluate", "modularity, description length, code length", need).holding(shape.bytes())
+    Step::new("Evaluate", "modularity, description length, code length", need)
+        .holding(shape.bytes())
 }
 
 pub(super) fn quality(graph: &Graph, ctx: &Context, labels: &LabelColumn) -> Result<Cells> {

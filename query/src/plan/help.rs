@@ -84,7 +84,8 @@ fn method_page(method: &Method) -> String {
         Role::Inference => format!("CLUSTER example USING leiden SAMPLE md 50% INFER {name}"),
         Role::Sketcher => format!("SKETCH example USING {name} INTO sketch"),
         Role::Generator => {
-            return text + &format!("\nExample:\n  GENERATE OR REPLACE GRAPH example USING {name};\n");
+            return text
+                + &format!("\nExample:\n  GENERATE OR REPLACE GRAPH example USING {name};\n");
         }
     };
     format!("{text}\n{EXAMPLE}  {statement};\n")

@@ -93,8 +93,8 @@ pub(crate) fn run(session: &Session<'_>, statement: Statement) -> Result<Output>
 
 fn writes(statement: &Statement) -> bool {
     use Statement::{
-        Backup, Check, Describe, Evaluate, Explain, ExportGraph, ExportRows, ExportSketch, Help, Report, Select,
-        Set, Show,
+        Backup, Check, Describe, Evaluate, Explain, ExportGraph, ExportRows, ExportSketch, Help,
+        Report, Select, Set, Show,
     };
     match statement {
         Explain { analyze, statement } => *analyze && writes(statement),

@@ -34,7 +34,9 @@ pub(super) fn report<'a>(
     let plan = Plan::read(steps, move || {
         let mut figures = vec![("nodes", count(shape.nodes)), ("edges", count(shape.edges))];
         if shows_figures {
-            figures.extend(ctx.stage("Evaluate", || quality(&stored.graph.pinned(ctx)?, ctx, &labels))?);
+            figures.extend(
+                ctx.stage("Evaluate", || quality(&stored.graph.pinned(ctx)?, ctx, &labels))?,
+            );
         }
         let run = stored.record.property(&name.property).and_then(|property| property.run.as_ref());
         if run.is_some_and(|run| run.graph_version != stored.record.version) {
@@ -52,7 +54,9 @@ pub(super) fn report<'a>(
                 figures,
                 ..select::overview(&stored, ctx, &labels)?
             };
-            report.write(Path::new(&path.value), format, ctx).map_err(|error| error.at(&path.span))?;
+            report
+                .write(Path::new(&path.value), format, ctx)
+                .map_err(|error| error.at(&path.span))?;
             Ok(report.cluster_count())
         })?;
         Ok(Output::row([

@@ -15,7 +15,9 @@ pub(super) fn complete(database: &Database, line: &str, cursor: usize) -> (usize
     let before = &line[..cursor];
     let (typed, mut found) = match tokens(before).last() {
         _ if before.trim_start().starts_with('.') => command(database, before.trim_start()),
-        Some(Token { kind: Kind::Text, text }) if text.matches('\'').count() == 1 => paths(&text[1..]),
+        Some(Token { kind: Kind::Text, text }) if text.matches('\'').count() == 1 => {
+            paths(&text[1..])
+        }
         Some(Token { kind: Kind::Word, text }) => {
             (text, Place::new(database, line, cursor - text.len()).candidates())
         }
@@ -79,7 +81,8 @@ struct Place<'a> {
 
 impl<'a> Place<'a> {
     fn new(database: &'a Database, line: &'a str, start: usize) -> Self {
-        let meaningful = |text| tokens(text).filter(|token| !matches!(token.kind, Kind::Blank | Kind::Comment));
+        let meaningful =
+            |text| tokens(text).filter(|token| !matches!(token.kind, Kind::Blank | Kind::Comment));
         let mut before: Vec<_> = meaningful(&line[..start]).collect();
         let last_start = before.iter().rposition(|token| token.is_any("; EXPLAIN ANALYZE"));
         before.drain(..last_start.map_or(0, |at| at + 1));
@@ -102,17 +105,25 @@ impl<'a> Place<'a> {
             "CHECK" if is_second => words("DATABASE"),
             "LOAD" if is_second => words("EDGES GRAPH LABELS NODES OR SKETCH"),
             "DROP" if is_second => [words("GRAPH"), self.graphs()].concat(),
-            _ if is_second && last.is_any("CLUSTER DESCRIBE EVALUATE INFER REPORT SAMPLE SKETCH") => self.graphs(),
+            _ if is_second
+                && last.is_any("CLUSTER DESCRIBE EVALUATE INFER REPORT SAMPLE SKETCH") =>
+            {
+                self.graphs()
+            }
             "REFINE" if is_cluster => words("full moves none"),
             "INFER" if is_cluster => self.methods(|kind| kind.starts_with("infer")),
-            "SAMPLE" if is_cluster => [self.methods(|kind| kind == "sampler"), self.sets()].concat(),
+            "SAMPLE" if is_cluster => {
+                [self.methods(|kind| kind == "sampler"), self.sets()].concat()
+            }
             // The kinds are named after their statements: a clusterer for `CLUSTER`.
             "USING" => {
                 let stem = first.text.to_lowercase();
                 self.methods(|kind| kind.starts_with(stem.trim_end_matches('e')))
             }
             "." | "AGAINST" => self.columns(),
-            "FROM" | "INTO" | "SKETCH" if first.is_any("CLUSTER INFER SAMPLE SKETCH") => self.columns(),
+            "FROM" | "INTO" | "SKETCH" if first.is_any("CLUSTER INFER SAMPLE SKETCH") => {
+                self.columns()
+            }
             "FROM" if first.is_any("SELECT EXPORT") => [self.graphs(), words(SOURCES)].concat(),
             "FROM" | "INTO" | "GRAPH" | "EXISTS" => self.graphs(),
             _ if first.is_any("SELECT EXPORT CREATE") => {
@@ -133,7 +144,9 @@ impl<'a> Place<'a> {
             return Some(words(FILE_OPTIONS));
         }
         let methods = self.rows("SHOW METHODS", ["method", "aliases", "options"]);
-        let [.., options] = methods.into_iter().find(|[name, aliases, _]| owner.is_any(name) || owner.is_any(aliases))?;
+        let [.., options] = methods
+            .into_iter()
+            .find(|[name, aliases, _]| owner.is_any(name) || owner.is_any(aliases))?;
         let names = options.split(", ").filter_map(|option| option.split_whitespace().next());
         Some(names.map(|name| format!("{name} = ")).collect())
     }
@@ -159,12 +172,17 @@ impl<'a> Place<'a> {
 
     /// The columns of the graphs that the statement names, or else of all.
     fn columns_where(&self, is_wanted: impl Fn(&str) -> bool) -> Vec<String> {
-        let is_named = |graph: &String| self.before.iter().chain(&self.after).any(|token| token.text == graph);
+        let is_named =
+            |graph: &String| self.before.iter().chain(&self.after).any(|token| token.text == graph);
         let (named, others): (Vec<_>, _) = self.graphs().into_iter().partition(is_named);
         let graphs = if named.is_empty() { others } else { named };
-        let columns = graphs.iter().flat_map(|graph| self.rows(&format!("DESCRIBE {graph}"), ["column", "type", "origin"]));
-        let is_property = self.before.last().is_some_and(|token| token.is_any(". AGAINST FROM INTO SKETCH"));
-        let wanted = columns.filter(|[_, kind, origin]| is_wanted(kind) && !(is_property && origin == "built-in"));
+        let columns = graphs.iter().flat_map(|graph| {
+            self.rows(&format!("DESCRIBE {graph}"), ["column", "type", "origin"])
+        });
+        let is_property =
+            self.before.last().is_some_and(|token| token.is_any(". AGAINST FROM INTO SKETCH"));
+        let wanted = columns
+            .filter(|[_, kind, origin]| is_wanted(kind) && !(is_property && origin == "built-in"));
         wanted.map(|[name, ..]| spelled(name)).collect()
     }
 

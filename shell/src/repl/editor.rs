@@ -21,14 +21,23 @@ impl Helper for Assistant {}
 
 impl Validator for Assistant {
     fn validate(&self, ctx: &mut ValidationContext<'_>) -> rustyline::Result<ValidationResult> {
-        Ok(if is_complete(ctx.input()) { ValidationResult::Valid(None) } else { ValidationResult::Incomplete })
+        Ok(if is_complete(ctx.input()) {
+            ValidationResult::Valid(None)
+        } else {
+            ValidationResult::Incomplete
+        })
     }
 }
 
 impl Completer for Assistant {
     type Candidate = Pair;
 
-    fn complete(&self, line: &str, pos: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
+    fn complete(
+        &self,
+        line: &str,
+        pos: usize,
+        _: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let (start, found) = complete(&self.0, line, pos);
         let pair = |text: String| Pair { display: text.clone(), replacement: text };
         Ok((start, found.into_iter().map(pair).collect()))
@@ -70,7 +79,8 @@ impl Highlighter for Assistant {
                 _ => token.text.into(),
             };
             if !matches!(token.kind, Kind::Blank | Kind::Comment) {
-                (starts_statement, is_property) = (token.is_any("; EXPLAIN ANALYZE"), token.text == ".");
+                (starts_statement, is_property) =
+                    (token.is_any("; EXPLAIN ANALYZE"), token.text == ".");
             }
         }
         colored.into()

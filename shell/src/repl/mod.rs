@@ -29,12 +29,14 @@ fn spelled_out(entry: &str) -> &str {
 
 /// The words that a lost user tries first need no `;`.
 fn is_complete(entry: &str) -> bool {
-    let is_help = entry.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case("HELP"));
+    let is_help =
+        entry.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case("HELP"));
     is_help || script::is_complete(spelled_out(entry))
 }
 
 fn editor(shell: &Shell) -> rustyline::Result<Editor<Assistant, FileHistory>> {
-    let colors = if color::is_wanted(&io::stdout()) { ColorMode::Enabled } else { ColorMode::Disabled };
+    let colors =
+        if color::is_wanted(&io::stdout()) { ColorMode::Enabled } else { ColorMode::Disabled };
     let config = Config::builder()
         .max_history_size(HISTORY_ENTRIES)?
         .completion_type(CompletionType::List)

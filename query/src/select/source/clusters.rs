@@ -25,7 +25,8 @@ pub(super) struct Summary {
 impl Summary {
     /// Counts a member, and the edges of its row.
     pub(super) fn add(&mut self, labels: &[u32], node: u32, row: Row<'_>) {
-        let leaving = row.iter().filter(|&(other, _)| labels[other as usize] != labels[node as usize]);
+        let leaving =
+            row.iter().filter(|&(other, _)| labels[other as usize] != labels[node as usize]);
         let (edges, weight) =
             leaving.fold((0, 0.0), |(edges, sum), (_, weight)| (edges + 1, sum + weight));
         self.inside += row.len() as u64 - edges;
@@ -78,7 +79,10 @@ pub(super) fn clusters(
         row.extend([
             values.value(code as u32)?,
             sizes[code].into(),
-            count(summary.internal_edges()), count(summary.cut_edges), summary.conductance(&shape).into(), hub.transpose()?.into(),
+            count(summary.internal_edges()),
+            count(summary.cut_edges),
+            summary.conductance(&shape).into(),
+            hub.transpose()?.into(),
         ]);
         Ok(true)
     }))
