@@ -105,7 +105,7 @@ LOAD LABELS INTO t.team FROM 'tests/scripts/files/teams.csv';
 --> t | 6 | 7 | false | false | team | 2
 LOAD LABELS INTO t.circle FROM 'tests/scripts/files/circles.cmty';
 --> notice: read a community on each line, because of 'cmty' in the file's name
---> notice: the labels overlap, on 2 nodes; the property shows each node's first
+--> notice: the labels overlap: the property shows each node's first, and members() also 2 others
 --> graph | nodes | edges | directed | weighted | property | clusters
 --> t | 6 | 7 | false | false | circle | 2
 SELECT id, team, circle FROM t;
