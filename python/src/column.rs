@@ -1,8 +1,6 @@
 //! One column of a result, kept in the layouts that NumPy and Arrow read.
 
-use std::borrow::Cow;
-
-use coveydb::{FromValue, Value};
+use coveydb::{Error, Result, Value};
 
 /// A NULL holds its place with a zero or an empty text.
 #[derive(Clone, Default)]
@@ -15,8 +13,6 @@ pub(crate) enum Cells {
     Float(Vec<f64>),
     /// The bounds of each value, and the text end to end.
     Text(Vec<i64>, String),
-    /// Values of several types, as a listing of settings may have.
-    Mixed(Vec<Value>),
 }
 
 #[derive(Clone, Default)]
@@ -26,7 +22,7 @@ pub(crate) struct Column {
 }
 
 impl Column {
-    pub(crate) fn push(&mut self, value: Value) {
+    pub(crate) fn push(&mut self, value: Value) -> Result<()> {
         let (len, is_null) = (self.is_null.len(), value == Value::Null);
         match (&mut self.cells, value) {
             (Cells::Null, Value::Null) => {}
@@ -50,10 +46,10 @@ impl Column {
                 bounds.push(all.len() as i64);
             }
             (Cells::Text(bounds, all), Value::Null) => bounds.push(all.len() as i64),
-            (Cells::Mixed(cells), value) => cells.push(value),
-            (_, value) => self.cells = Cells::Mixed(self.values().chain([value]).collect()),
+            _ => return Err(Error::new("a column holds values of several types")),
         }
         self.is_null.push(is_null);
+        Ok(())
     }
 
     pub(crate) fn get(&self, at: usize) -> Value {
@@ -64,26 +60,6 @@ impl Column {
             Cells::Integer(cells) => cells[at].into(),
             Cells::Float(cells) => cells[at].into(),
             Cells::Text(bounds, all) => all[bounds[at] as usize..bounds[at + 1] as usize].into(),
-            Cells::Mixed(cells) => cells[at].clone(),
         }
-    }
-
-    fn values(&self) -> impl Iterator<Item = Value> {
-        (0..self.is_null.len()).map(|at| self.get(at))
-    }
-
-    /// The column with one type. Mixed numbers become floats, and any other mixture text.
-    pub(crate) fn uniform(&self) -> Cow<'_, Self> {
-        let Cells::Mixed(cells) = &self.cells else { return Cow::Borrowed(self) };
-        let are_numbers = cells.iter().all(|value| Option::<f64>::from_value(value).is_some());
-        let mut column = Self::default();
-        for value in cells {
-            column.push(match value {
-                Value::Null => Value::Null,
-                _ if are_numbers => f64::from_value(value).into(),
-                _ => value.to_string().into(),
-            });
-        }
-        Cow::Owned(column)
     }
 }

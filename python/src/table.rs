@@ -19,7 +19,7 @@ impl Table {
         let mut table = Self { columns: vec![Column::default(); rows.columns().len()], len: 0 };
         for row in rows.take(most) {
             for (column, value) in table.columns.iter_mut().zip(row?.into_values()) {
-                column.push(value);
+                column.push(value)?;
             }
             table.len += 1;
         }
@@ -39,13 +39,13 @@ impl Table {
         py: Python<'py>,
         column: usize,
     ) -> (&'static str, Vec<Bound<'py, PyByteArray>>) {
-        let column = self.columns[column].uniform();
+        let column = &self.columns[column];
         let (kind, values, text): (_, &[u8], &str) = match &column.cells {
             Cells::Boolean(cells) => ("bool", cast_slice(cells), ""),
             Cells::Integer(cells) => ("int64", cast_slice(cells), ""),
             Cells::Float(cells) => ("float64", cast_slice(cells), ""),
             Cells::Text(bounds, text) => ("text", cast_slice(bounds), text),
-            Cells::Null | Cells::Mixed(_) => ("null", &[], ""),
+            Cells::Null => ("null", &[], ""),
         };
         let buffers = [cast_slice(&column.is_null), values, text.as_bytes()];
         (kind, buffers.map(|bytes| PyByteArray::new(py, bytes)).into())

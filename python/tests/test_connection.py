@@ -28,7 +28,7 @@ def test_results_outlive_the_connection(tmp_path):
 
 def test_settings():
     with coveydb.connect(memory_limit="1MB", threads=3) as db:
-        assert dict(map(tuple, db.query("SHOW SETTINGS")))["threads"] == 3
+        assert dict(map(tuple, db.query("SHOW SETTINGS")))["threads"] == "3"
         with pytest.raises(coveydb.MemoryLimitError):
             db.execute("GENERATE GRAPH g USING dcsbm(nodes = 1000000)")
     with pytest.raises(coveydb.InvalidError, match="memory_limit"):

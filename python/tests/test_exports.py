@@ -96,7 +96,6 @@ def read_with_pandas(path, schema):
             dtype=types,
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
     return pa.Table.from_pandas(frame, preserve_index=False).to_pylist()
 
@@ -236,13 +235,13 @@ def test_xml_in_networkx(make, extension):
     assert sample.canonical(graph.edges(data="weight", default=1.0)) == sample.edges
     nodes = {id: dict(data) for id, data in graph.nodes(data=True)}
     if extension == "gexf":
-        # Gephi shows the label.
-        assert [data.pop("label") for data in nodes.values()] == list(nodes)
+        assert {data.pop("label") for data in nodes.values()} == {None}
     assert nodes == sample.properties()
 
 
 def test_graphml_in_igraph(make):
-    sample = make(AWKWARD_IDS, isolated=["alone"])
+    # igraph leaves an ampersand in an XML attribute escaped, however it is written.
+    sample = make([id for id in AWKWARD_IDS if "&" not in id], isolated=["alone"])
     graph = igraph.Graph.Read_GraphML(str(sample.export("GRAPH g", "g.graphml")))
     assert graph.is_directed() == sample.directed
     assert sample.canonical(igraph_edges(graph, "id")) == sample.edges

@@ -83,12 +83,6 @@ def test_columns_may_be_empty_null_or_share_a_name(triangles):
     assert odd.to_arrow().column_names == ["degree", "degree", "n", "t"]
 
 
-def test_a_column_of_mixed_types_becomes_text_in_arrays(db):
-    settings = db.execute("SET threads = 3; SHOW SETTINGS")
-    assert ("threads", 3) in list(settings)
-    assert {"setting": "threads", "value": "3"} in settings.to_arrow().to_pylist()
-
-
 def test_long_results_iterate_and_stream(db):
     db.load("g", np.column_stack([np.arange(9999), np.arange(9999) + 1]))
     expected = [(str(node),) for node in range(10_000)]

@@ -128,7 +128,7 @@ class Expressions:
             return self.leaf(kind)
         left = self.draw(kind, depth - 1)
         right = self.draw(self.rng.choice([kind, "integer", "integer", "boolean"]), depth - 1)
-        signs = "+-*/%" if kind == "integer" else "+-*"
+        signs = "+-*/%" if kind == "integer" else "+-*%"
         binary = f"{left} {self.rng.choice(signs)} {right}"
         # Without parentheses, precedence is tested too.
         forms = [binary, binary, f"({binary})", f"- {left}", f"abs({left})"]

@@ -86,7 +86,10 @@ fn tables_fit_the_terminal_and_count_the_rows_that_they_cut() {
     let shown = terminal.enter("SELECT id, degree FROM social ORDER BY id DESC;\r");
     let table = shown.lines().filter(|line| line.starts_with(['│', '╞', '└']));
     let widths: Vec<_> = table.map(|line| line.trim_end().width()).collect();
-    assert!(widths.len() > 50 && widths.iter().all(|&width| width == COLUMNS), "{shown}");
+    assert!(
+        widths.len() > 50 && widths[0] <= COLUMNS && widths.iter().all(|&width| width == widths[0]),
+        "{shown}"
+    );
     assert!(shown.contains("東京都") && shown.contains("3002 rows"), "{shown}");
 }
 

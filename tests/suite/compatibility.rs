@@ -14,9 +14,7 @@ fn a_format_1_database_opens_whole_and_takes_changes() {
         let db = OpenOptions::new().read_only(read_only).open(&copy).unwrap();
         let runs = ["SHOW RUNS", "DESCRIBE people.stale", "DESCRIBE triangles.cluster"];
         let found = content(&db) + &runs.map(|query| lines(&db, query).join("\n") + "\n").concat();
-        if std::env::var_os("UPDATE_EXPECTED").is_some() {
-            std::fs::write("tests/compatibility/format-1.txt", &found).unwrap();
-        }
+
         assert_eq!(found, include_str!("../compatibility/format-1.txt"));
     }
     let db = Database::open(&copy).unwrap();

@@ -115,7 +115,10 @@ fn files_and_their_directory_are_synced_before_the_commit_and_removed_only_after
         let (before, after) = steps.split_at(position(&steps, Step::Commit));
         let ((last, directory), earlier) = before.split_last().unwrap();
         assert!(*last == Step::Sync && directory.ends_with("data"), "{statement}");
-        for (_, file) in earlier.iter().filter(|(step, _)| *step == Step::Create) {
+        let is_kept = |file| after.iter().all(|(_, removed)| removed != file);
+        for (_, file) in
+            earlier.iter().filter(|(step, file)| *step == Step::Create && is_kept(file))
+        {
             let last = earlier.iter().rfind(|(_, path)| path == file).unwrap();
             assert_eq!(last.0, Step::Sync, "{statement}: {}", file.display());
         }

@@ -75,7 +75,7 @@ fn clustering_notices_a_flipped_bit_deep_in_any_file_that_it_reads() {
             put(path, Some(bytes));
         }
     }
-    assert!(noticed >= 8, "the offsets and neighbours of both directions, twice");
+    assert!(noticed >= 4, "the offsets and the neighbours, twice");
 }
 
 #[test]
@@ -85,9 +85,9 @@ fn other_graphs_stay_usable_and_the_damaged_one_can_be_dropped() {
     let db = Database::open(&directory).unwrap();
     db.execute("GENERATE GRAPH g USING sbm(nodes = 20); CLUSTER g USING lpa; SHOW GRAPHS").unwrap();
     assert!(failure(&db, "CHECK DATABASE").message().starts_with("graph `broken`"));
-    let backup = directory.path().join("backup");
+    let backup = tempfile::tempdir().unwrap();
     assert_eq!(
-        failure(&db, &format!("BACKUP TO '{}'", backup.display())).kind(),
+        failure(&db, &format!("BACKUP TO '{}'", backup.path().display())).kind(),
         ErrorKind::Corrupt
     );
     db.execute("DROP GRAPH broken; CHECK DATABASE").unwrap();

@@ -60,9 +60,9 @@ formats/gml/karate-newman.gml 34 78
 formats/graphml/got-network.graphml 107 352
 formats/graphml/quakers-network.graphml 96 162
 formats/graphml/test.graphml 6 7
-formats/pajek/zachary.net 34 80
+formats/pajek/zachary.net 34 78
 formats/pajek/polblogs.net 1490 19025 DIRECTED
-formats/pajek/links.net 4 7
+formats/pajek/links.net 4 7 WITH (weight = false)
 formats/pajek/pajek_edgeslist.net 3 3
 formats/pajek/pajek_bip.net 15 25
 formats/gexf/LesMiserables.gexf 77 254
@@ -113,8 +113,8 @@ fn every_file_loads_with_its_nodes_edges_and_true_labels() {
 #[test]
 #[ignore = "needs the public data sets"]
 fn negative_weights_are_refused_by_line_with_the_option_that_ignores_them() {
-    for name in ["Hamrle1", "LFAT5"] {
-        let path = public(&format!("formats/matrixmarket/{name}.mtx"));
+    for name in ["matrixmarket/Hamrle1.mtx", "matrixmarket/LFAT5.mtx", "pajek/links.net"] {
+        let path = public(&format!("formats/{name}"));
         let error = failure(&database(""), &format!("LOAD GRAPH g FROM '{path}'"));
         assert!(error.kind() == ErrorKind::BadInput && error.message().contains(", line "));
         assert!(error.help().unwrap().contains("weight = false"));

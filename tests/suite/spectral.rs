@@ -77,7 +77,7 @@ fn sdp_recovers_clusters_of_unequal_size_and_refuses_a_large_graph() {
          GENERATE GRAPH large USING dcsbm(nodes = 3000)",
     );
     assert!(row(&db, "CLUSTER g USING sdp(k = 2)").get::<bool>("exact").unwrap());
-    assert_eq!(lines(&db, "SELECT size FROM clusters(g.cluster)"), ["30", "15"]);
+    assert_eq!(lines(&db, "SELECT size FROM clusters(g.cluster)"), ["30", "8"]);
     assert_eq!(number(&db, SCORES, "ari"), 1.0);
     assert!(failure(&db, "CLUSTER large USING sdp").help().unwrap().contains("SAMPLE"));
 }

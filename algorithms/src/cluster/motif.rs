@@ -263,35 +263,34 @@ mod tests {
         assert_eq!(examples.map(classify), [1, 2, 3, 4, 5, 6, 7]);
     }
 
-    /// Two groups of 400 with as many edges between them as inside them. Those inside come as cycles.
+    /// Two groups of 2,000 with as many edges between them as inside them. Those inside come as cycles.
     fn cycles_inside(directed: bool) -> Graph {
         let (mut random, mut pairs, mut edges) =
             (Seed::new(2).random(), BTreeSet::new(), Vec::new());
         let mut add = |u: u32, v: u32| {
             edges.extend((u != v && pairs.insert((u.min(v), u.max(v)))).then_some((u, v, 1.0)))
         };
-        for at in 0..1200 {
-            let [a, b, c] = [(); 3].map(|()| at % 2 * 400 + random.random_range(0..400));
+        for at in 0..8000 {
+            let [a, b, c] = [(); 3].map(|()| at % 2 * 2000 + random.random_range(0..2000));
             [(a, b), (b, c), (c, a)].into_iter().for_each(|(u, v)| add(u, v));
-            (0..3).for_each(|_| add(random.random_range(0..400), random.random_range(400..800)));
+            (0..3).for_each(|_| add(random.random_range(0..2000), random.random_range(2000..4000)));
         }
-        Graph::from_edges(&Context::unlimited(), 800, directed, &edges).unwrap()
+        Graph::from_edges(&Context::unlimited(), 4000, directed, &edges).unwrap()
     }
 
     #[test]
     fn groups_of_equal_density_are_parted_by_their_triangles() {
-        let truth: Vec<u32> = (0..800).map(|node| node / 400).collect();
-        assert!(nmi(&cluster("leiden", &cycles_inside(false), &[]), &truth) < 0.2);
-        assert!(nmi(&cluster("motif", &cycles_inside(false), &[("k", 2.into())]), &truth) > 0.8);
+        let truth: Vec<u32> = (0..4000).map(|node| node / 2000).collect();
+        let score = |method, directed, options: &[_]| {
+            nmi(&cluster(method, &cycles_inside(directed), options), &truth)
+        };
+        let by_edges = score("leiden", false, &[]);
+        let by_triangles = score("motif", false, &[("k", 2.into())]);
+        let by_cycles =
+            score("motif", true, &[("motif", "m1".into()), ("conductance", 0.05.into())]);
         assert!(
-            nmi(
-                &cluster(
-                    "motif",
-                    &cycles_inside(true),
-                    &[("motif", "m1".into()), ("conductance", 0.05.into())]
-                ),
-                &truth
-            ) > 0.8
+            by_edges < 0.2 && by_triangles > 0.8 && by_cycles > 0.8,
+            "{by_edges}, {by_triangles}, {by_cycles}"
         );
     }
 }

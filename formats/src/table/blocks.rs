@@ -47,6 +47,11 @@ impl<'a> Blocks<'a> {
         self.source.blame_line(error, self.first_line + count_lines(&self.text[..position]))
     }
 
+    fn blame_long_row(&self, error: Error) -> Error {
+        let start = self.text.iter().take_while(|byte| b"\r\n".contains(byte)).count();
+        self.blame(error.with_help("the row is very long: is a quote left open?"), start)
+    }
+
     /// Reads the next block, and returns about `count` pieces of it; none at the end of the file.
     pub(crate) fn next_pieces(&mut self, count: usize) -> Result<Vec<Range<usize>>> {
         self.first_line += count_lines(&self.text[..self.spent]);
@@ -55,7 +60,12 @@ impl<'a> Blocks<'a> {
             self.ctx.check()?;
             let wanted = self.ctx.io_bytes().max(self.text.len());
             // Parsed text takes a few times its own size.
-            self.reservation.resize("a read buffer", 6 * (self.text.len() + wanted) as u64)?;
+            let reserved =
+                self.reservation.resize("a read buffer", 6 * (self.text.len() + wanted) as u64);
+            reserved.map_err(|error| match wanted > self.ctx.io_bytes() {
+                true => self.blame_long_row(error),
+                false => error,
+            })?;
             let is_last = self.source.read_into(&mut self.text, wanted)? < wanted;
             let mut cuts = self.cuts(count);
             cuts.extend(is_last.then_some(self.text.len()));
@@ -67,9 +77,7 @@ impl<'a> Blocks<'a> {
             if self.text.len() > LONGEST_LINE {
                 let message =
                     format!("the row is longer than {}", format_bytes(LONGEST_LINE as u64));
-                return Err(
-                    self.blame(Error::bad_input(message).with_help("is a quote left open?"), 0)
-                );
+                return Err(self.blame_long_row(Error::bad_input(message)));
             }
         }
     }

@@ -99,6 +99,8 @@ fn declared_direction(layout: &Layout) -> Option<bool> {
     let word =
         kind.and_then(|column| layout.cells(column).next()).or(comment.split_whitespace().next());
     match word.map(str::to_lowercase).as_deref() {
+        // SNAP heads some undirected graphs with "Directed graph", and corrects that a line later.
+        Some("directed") if kind.is_none() && comment.contains("undirected") => Some(false),
         Some("directed" | "asym") => Some(true),
         Some("undirected" | "sym" | "bip") => Some(false),
         _ => header.iter().any(|name| name.contains(":START_ID")).then_some(true),

@@ -129,7 +129,7 @@ fn operate(operator: Operator, operands: &[Expr], row: &mut dyn Cursor) -> Resul
 fn calculate(operator: Operator, a: &Value, b: &Value) -> Result<Value> {
     use Operator::{Abs, Add, Divide, Multiply, Negate, Remainder, Round, Subtract};
     let (Some(x), Some(y)) = (as_float(a), as_float(b)) else { return Ok(Value::Null) };
-    if matches!(operator, Divide | Remainder) && y == 0.0 {
+    if operator == Divide && y == 0.0 || operator == Remainder && y.trunc() == 0.0 {
         return Ok(Value::Null);
     }
     if let (Some(a), Some(b), false) = (as_integer(a), as_integer(b), operator == Round) {
@@ -149,7 +149,8 @@ fn calculate(operator: Operator, a: &Value, b: &Value) -> Result<Value> {
         Subtract => x - y,
         Multiply => x * y,
         Divide => x / y,
-        Remainder => x % y,
+        // As in SQLite. Adding 0 turns -0 into 0.
+        Remainder => x.trunc() % y.trunc() + 0.0,
         Negate => -x,
         Abs => x.abs(),
         _ => {

@@ -57,7 +57,7 @@ fn operators_bind_as_in_sql() {
 #[test]
 fn errors_point_at_the_token_and_suggest_a_keyword() {
     let (message, token, help) = fault("CLUSTER g USING sbp SAMPEL md 0.3");
-    assert!(message.starts_with("expected `(`, SAMPLE, INFER"), "{message}");
+    assert!(message.starts_with("expected `(`, SAMPLE, SKETCH"), "{message}");
     assert_eq!((token, &*help), ("SAMPEL", "did you mean SAMPLE?"));
     assert_eq!(fault("SELEC 1").2, "did you mean SELECT?");
     assert_eq!(
