@@ -58,22 +58,25 @@ impl OpenOptions {
 
     /// Opens the database in the directory `path`. Unless it is read-only, it is made if need be.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
-        self.open_at(path.as_ref(), None).map_err(Error::from_engine)
+        self.open_at(path.as_ref()).map_err(Error::from_engine)
     }
 
     /// Makes a database in the system's temporary directory. Dropping it removes it.
     pub fn temporary(&self) -> Result<Database> {
         let directory = tempfile::Builder::new().prefix("coveydb-").tempdir();
         let directory = directory.context("create a database in", &std::env::temp_dir());
-        let open = |directory: TempDir| self.open_at(&directory.path().to_owned(), Some(directory));
+        let open = |directory: TempDir| {
+            let db = self.open_at(directory.path())?;
+            Ok(Database { _temporary: Some(directory), ..db })
+        };
         directory.and_then(open).map_err(Error::from_engine)
     }
 
-    fn open_at(&self, path: &Path, temporary: Option<TempDir>) -> coveydb_graph::Result<Database> {
+    fn open_at(&self, path: &Path) -> coveydb_graph::Result<Database> {
         let mut settings = Settings::default();
         self.settings.iter().try_for_each(|(name, value)| settings.set(name, value))?;
         let store = if self.read_only { Store::open_read_only(path) } else { Store::open(path) }?;
-        Ok(Database { engine: Engine::new(store, settings), _temporary: temporary })
+        Ok(Database { engine: Engine::new(store, settings), _temporary: None })
     }
 }
 

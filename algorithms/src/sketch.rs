@@ -130,7 +130,7 @@ impl Sketch {
             let both = self.word(keys[0], word) & self.word(keys[1], word);
             let counts = self.counts[64 * word..].iter_mut().take(64).enumerate();
             counts.for_each(|(bit, count)| {
-                *count = count.saturating_add_signed(change * (both >> bit & 1) as i64)
+                *count = count.saturating_add_signed(change * (both >> bit & 1) as i64);
             });
         }
     }
@@ -186,7 +186,7 @@ mod tests {
 
             let mut followed = Sketch { counts: vec![0; 150], ..sketch };
             edges.iter().for_each(|edge| {
-                followed.follow([keys[edge.0 as usize], keys[edge.1 as usize]], 1)
+                followed.follow([keys[edge.0 as usize], keys[edge.1 as usize]], 1);
             });
             assert_eq!(followed, sketch);
         }

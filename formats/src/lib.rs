@@ -8,6 +8,7 @@
 mod columns;
 mod communities;
 mod detect;
+mod input;
 mod lines;
 mod network;
 mod number;

@@ -27,7 +27,7 @@ fn is_grouped(text: &str, mark: char) -> bool {
 fn parse_with(text: &str, decimal: char, grouping: char) -> Option<f64> {
     let whole = text.split(decimal).next()?;
     if text.contains(grouping)
-        && !(is_grouped(whole, grouping) && !text[whole.len()..].contains(grouping))
+        && (!is_grouped(whole, grouping) || text[whole.len()..].contains(grouping))
     {
         return None;
     }
@@ -92,6 +92,11 @@ pub fn check_weight(weight: f64) -> Result<f64> {
 /// The same, with the advice that suits a file.
 pub(crate) fn weight_in_file(weight: f64) -> Result<f64> {
     check_weight(weight).map_err(|error| error.with_help(IGNORE_WEIGHTS))
+}
+
+/// Whether it is what R, pandas or a database writes for a missing value.
+pub(crate) fn is_missing(text: &str) -> bool {
+    ["NA", "N/A", "NaN", "nan", "NULL", "null", "None"].contains(&text)
 }
 
 #[cfg(test)]

@@ -1,6 +1,5 @@
 //! Opening a file as a stream of text: decompressed and decoded, by what its first bytes say.
 
-use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
@@ -8,8 +7,7 @@ use coveydb_graph::{Context, Error, ErrorKind, IoContext, Options, Result};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-/// The path that stands for standard input.
-const STANDARD_INPUT: &str = "-";
+use crate::input::Input;
 
 pub(crate) const PARQUET_MAGIC: &str = "PAR1\x15";
 
@@ -21,6 +19,7 @@ pub(crate) struct Source {
     /// Whether the stream is the bytes of the file at `path`, as they are.
     pub(crate) is_plain_file: bool,
     stream: Stream,
+    ctx: Context,
 }
 
 impl Read for Source {
@@ -29,33 +28,10 @@ impl Read for Source {
     }
 }
 
-/// Reports how much of a file has been read.
-struct Metered {
-    file: File,
-    ctx: Context,
-    read: u64,
-    len: u64,
-}
-
-impl Read for Metered {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.file.read(buffer)?;
-        self.read += count as u64;
-        self.ctx.progress((self.len > 0).then(|| self.read as f64 / self.len as f64));
-        Ok(count)
-    }
-}
-
 impl Source {
     pub(crate) fn open(path: &Path, options: &Options, ctx: &Context) -> Result<Self> {
-        let stream: Stream = if path == Path::new(STANDARD_INPUT) {
-            Box::new(io::stdin())
-        } else {
-            let file = File::open(path).context("open", path)?;
-            let len = file.metadata().context("read", path)?.len();
-            Box::new(Metered { file, ctx: ctx.clone(), read: 0, len })
-        };
-        Self { path: path.into(), is_plain_file: path.is_file(), stream }
+        let stream = Box::new(Input::open(path, ctx).context("open", path)?);
+        Self { path: path.into(), is_plain_file: path.is_file(), stream, ctx: ctx.clone() }
             .decompressed()?
             .decoded(options)
     }
@@ -72,7 +48,9 @@ impl Source {
     /// Appends `len` bytes to `buffer`, or fewer at the end, and says how many.
     pub(crate) fn read_into(&mut self, buffer: &mut Vec<u8>, len: usize) -> Result<usize> {
         buffer.reserve(len);
-        (&mut self.stream).take(len as u64).read_to_end(buffer).map_err(|cause| {
+        let read = (&mut self.stream).take(len as u64).read_to_end(buffer);
+        self.ctx.check()?;
+        read.map_err(|cause| {
             let kind =
                 if cause.raw_os_error().is_some() { ErrorKind::Io } else { ErrorKind::BadInput };
             Error::new(kind, format!("cannot read '{}': {cause}", self.path.display()))
@@ -99,6 +77,10 @@ impl Source {
         let head = self.peek(512)?;
         if head.starts_with(PARQUET_MAGIC.as_bytes()) {
             return Ok(self);
+        }
+        if let Some(kind) = archive_kind(&head) {
+            let error = Error::bad_input(format!("this is {kind}, which cannot be loaded"));
+            return Err(self.blame(error.with_help("unpack it, or save it as CSV")));
         }
         let named = options.text("encoding").map(|name| {
             let unknown = || Error::invalid(format!("unknown encoding '{name}'"));
@@ -131,6 +113,14 @@ impl Source {
     /// Names the file and the line in an error about its content.
     pub(crate) fn blame_line(&self, error: Error, line: u64) -> Error {
         error.within(format_args!("'{}', line {line}", self.path.display()))
+    }
+}
+
+fn archive_kind(head: &[u8]) -> Option<&'static str> {
+    match head {
+        [b'P', b'K', 3, 4, ..] => Some("a zip archive or a spreadsheet"),
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some("an xz file"),
+        _ => (head.get(257..262) == Some(b"ustar") && head.contains(&0)).then_some("a tar archive"),
     }
 }
 

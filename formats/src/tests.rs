@@ -2,7 +2,9 @@ use std::io::Write;
 
 use coveydb_graph::{Context, EdgeBatch, Options, Result, Value};
 
-use crate::{GraphSink, graph_options, read_graph};
+use crate::{
+    GraphSink, graph_options, label_options, node_options, read_graph, read_labels, read_nodes,
+};
 
 /// Edges as `source>target:weight`, and attributes as `id.name=value`.
 #[derive(Default)]
@@ -110,6 +112,10 @@ fn cut_and_hostile_files_are_refused() {
         (&format!("<graphml><graph><node id='{}", "x".repeat(17 << 20)), "longer than 16MB"),
         (&format!("a,{}\n", "x".repeat(70_000)), "an id is longer"),
         (laughs, "malformed XML"),
+        (",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\n", "an adjacency matrix"),
+        ("{\"directed\": false, \"nodes\": [], \"links\": []}", "node-link JSON"),
+        ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", "tuples"),
+        ("PK\x03\x04\0", "a zip archive"),
         ("PAR1\x15 and no more", "as Parquet"),
     ] {
         let message = read(text.as_bytes(), &[]).unwrap_err().to_string();
@@ -130,6 +136,11 @@ fn ordinary_files_give_the_edges_that_they_show() {
         ("Friends of 2024,,\n\nfrom,to,weight\nNew York,Oslo,2\n,,\n", "New York>Oslo:2"),
         ("My export\nleft\tright\n1\t2\n2\t3\n", "1>2 2>3"),
         (",u,v\n0,5,6\n1,6,7\n", "5>6 6>7"),
+        (",0,1\n0,10,20\n1,20,30\n", "10>20 20>30"),
+        ("id,user,friend\n1,10,20\n2,20,30\n", "10>20 20>30"),
+        ("\"from\" \"to\"\n\"1\" \"a\" \"b\"\n", "a>b"),
+        ("node1,node2,source\na,b,pubmed\n", "a>b"),
+        ("# Undirected graph\nfrom\tto\nx\ty\n", "from>to x>y"),
         ("sep=|\na|b\n", "a>b"),
         ("a b {}\nb c {'color': 'red', 'weight': 2.5}\n", "a>b:1 b>c:2.5"),
         ("a b\nb c 3\n", "a>b:1 b>c:3"),
@@ -175,6 +186,7 @@ fn guesses_are_told_and_can_be_overridden() {
     assert_eq!(edges, "buyer>seller ann>bob");
     assert!(notices.contains("header = true"));
     assert_eq!(read(b"buyer,seller\nann,bob\n", &[("header", true.into())]).unwrap().0, "ann>bob");
+    assert!(read(b"source,target\n1.0,2\n2.0,3\n", &[]).unwrap().1.contains("'1.0' and '1'"));
     assert_eq!(read(b"a b -1\n", &[("weight", false.into())]).unwrap().0, "a>b");
     assert_eq!(
         read(b"x,y,z\na,b,c\n", &[("source", "z".into()), ("target", 1.into())]).unwrap().0,
@@ -187,6 +199,7 @@ fn a_bad_row_is_named_by_its_line() {
     let far_down = ["1 2\r\n".repeat(1_000_000), "3\r\n".into()].concat();
     for (text, complaint) in [
         ("a b 1\nb c -1\n", "line 2: the weight -1 is negative"),
+        ("source,target\na,b\n,b\n", "line 3: the source is empty"),
         ("a b NaN\n", "line 1: the weight NaN is not finite"),
         ("a b 1\n\nb c 1e999\n", "line 3: the weight inf is not finite"),
         ("a b 1\nb c heavy\n", "line 2: the weight 'heavy' is not a number"),
@@ -205,4 +218,26 @@ fn quoted_line_ends_survive_the_cutting_of_a_large_file() {
     let text: String = (0..300_000).map(|row| format!("\"a\n{row}\",\"b\"\"\r\n\"\n")).collect();
     let expected: Vec<String> = (0..300_000).map(|row| format!("a\n{row}>b\"\r\n")).collect();
     assert!(read(text.as_bytes(), &[]).unwrap().0 == expected.join(" "));
+}
+
+#[test]
+fn the_index_of_a_data_frame_is_taken_for_ids_only_if_it_holds_them() {
+    let (ctx, file) = (Context::unlimited(), tempfile::NamedTempFile::new().unwrap());
+    for (text, expected) in [
+        ("\"\",\"id\",\"x\"\n\"1\",4,7\n\"2\",5,NA\n", "4.x=7"),
+        (",user,x\n0,ann,7\n1,bob,7\n", "ann.x=7 bob.x=7"),
+        (",x\n1,A\n2,B\n", "1.x=A 2.x=B"),
+        ("\"x\"\n\"ann\" 7\n", "ann.x=7"),
+    ] {
+        std::fs::write(&file, text).unwrap();
+        let (mut nodes, mut labels) = (Listing::default(), Vec::new());
+        read_nodes(file.path(), &Options::defaults(&node_options()), &ctx, &mut nodes).unwrap();
+        let mut sink = |id: &str, label: &str| {
+            labels.push(format!("{id}.x={label}"));
+            Ok(())
+        };
+        read_labels(file.path(), "p", &Options::defaults(&label_options()), &ctx, &mut sink)
+            .unwrap();
+        assert_eq!([nodes.attributes.join(" "), labels.join(" ")], [expected; 2]);
+    }
 }

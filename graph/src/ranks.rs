@@ -19,7 +19,7 @@ impl Ranks {
     ) -> Result<Self> {
         let mut words = ctx.filled(largest as usize / 32 + 1, (0u32, 0))?;
         fill(&mut |numbers| {
-            numbers.iter().for_each(|number| words[*number as usize / 32].0 |= 1 << (number % 32))
+            numbers.iter().for_each(|number| words[*number as usize / 32].0 |= 1 << (number % 32));
         })?;
         let mut before = 0u32;
         for (bits, rank) in words.iter_mut() {

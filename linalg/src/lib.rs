@@ -213,7 +213,7 @@ mod tests {
     #[test]
     fn lanczos_finds_the_largest_entry_of_a_diagonal() {
         let multiply = |x: &[f64], y: &mut [f64]| {
-            (0..500).for_each(|at| y[at] = x[at] * (at * 7 % 500) as f64 / 500.0)
+            (0..500).for_each(|at| y[at] = x[at] * (at * 7 % 500) as f64 / 500.0);
         };
         let vector = leading_eigenvector(&multiply, &[1.0; 500], 1e-8).unwrap();
         assert!((vector[357].abs() - 1.0).abs() < 1e-6);

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from . import _inputs
 from ._connection import connect
+from ._errors import InvalidError
 from ._graph import Reading
 from ._values import placeholders
 
@@ -51,6 +52,12 @@ def cluster(
         memory_limit: As for `connect`, and so is `threads`.
         options: The method's options, such as `resolution=0.5`.
     """
+    if seed < 0:
+        raise InvalidError("the seed cannot be negative")
+    name, _, clauses = " ".join(method.split()).partition(" ")
+    if options and ("(" in name or clauses.startswith("(")):
+        raise InvalidError("give the method's options in its text or as keywords, and not both")
+
     with connect(memory_limit=memory_limit, threads=threads) as db:
         names = None
         if _inputs.paths(graph):
@@ -61,7 +68,6 @@ def cluster(
             db._load_graph("g", read, False, None, reading.notices)
             names = read.names
 
-        name, _, clauses = " ".join(method.split()).partition(" ")
         call = f"{name}{placeholders(options)} {clauses}" if options else method
         db.query(f"CLUSTER g USING {call} SEED ?", [*options.values(), seed])
 

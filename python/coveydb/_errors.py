@@ -93,6 +93,8 @@ def from_engine(
     kind: str, message: str, help: str | None, statement: str, span: tuple[int, int] | None
 ) -> Error:
     """The exception for an error of the engine. The extension module calls this."""
+    if kind == "Locked":
+        message = message.replace("--read-only", "read_only=True")
     error = _BY_KIND.get(kind, Error)(f"{message} ({help})" if help else message)
     error.help, error.statement, error.span = help, statement or None, span
     if span:

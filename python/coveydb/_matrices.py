@@ -12,10 +12,12 @@ from ._graph import Graph, Reading
 
 
 def read_array(array: NDArray[Any], reading: Reading) -> Graph:
-    """Two or three columns are edges. Any other square is an adjacency matrix."""
+    """Two or three columns are edges, unless they look like an undirected adjacency matrix."""
     array = np.asarray(array) if isinstance(array, np.matrix) else array
     is_square = array.ndim == 2 and array.shape[0] == array.shape[1]
-    if array.ndim == 2 and array.shape[1] in (2, 3):
+    is_symmetric = is_square and np.array_equal(array, array.T)
+    is_adjacency = is_symmetric and array.dtype.kind in "biuf" and not array.diagonal().any()
+    if array.ndim == 2 and array.shape[1] in (2, 3) and not is_adjacency:
         if is_square:
             reading.notices.append(
                 f"read the square array as {len(array)} edges; "
@@ -30,7 +32,7 @@ def read_array(array: NDArray[Any], reading: Reading) -> Graph:
         )
     rows, columns = np.nonzero(array)
     entries = rows, columns, array[rows, columns]
-    return _adjacency(len(array), entries, np.array_equal(array, array.T), reading)
+    return _adjacency(len(array), entries, is_symmetric, reading)
 
 
 def read_sparse(matrix: Any, reading: Reading) -> Graph:

@@ -60,10 +60,10 @@ impl Settings {
                 return Err(must_be("an existing directory, or '' for the default"));
             }
             ("page_cache", Value::Text(word)) if word.eq_ignore_ascii_case("keep") => {
-                self.page_cache = PageCache::Keep
+                self.page_cache = PageCache::Keep;
             }
             ("page_cache", Value::Text(word)) if word.eq_ignore_ascii_case("evict") => {
-                self.page_cache = PageCache::Evict
+                self.page_cache = PageCache::Evict;
             }
             ("page_cache", _) => return Err(must_be("'keep' or 'evict'")),
             _ => return Err(Error::unknown("setting", name, self.list().map(|setting| setting.0))),

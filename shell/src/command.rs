@@ -37,7 +37,7 @@ pub(crate) fn run(shell: &mut Shell, line: &str) -> Result<(), Failure> {
             return read(shell, argument.trim_matches(['\'', '"']));
         }
         (".mode", mode) => {
-            shell.layout.format = Format::from_str(mode, true).map_err(|_| misuse(&name))?
+            shell.layout.format = Format::from_str(mode, true).map_err(|_| misuse(&name))?;
         }
         (".rows", "all") => shell.layout.rows = usize::MAX,
         (".rows", count) => shell.layout.rows = count.parse().map_err(|_| misuse(&name))?,
@@ -56,7 +56,7 @@ fn help() -> String {
 fn misuse(name: &str) -> Failure {
     match COMMANDS.iter().find(|command| command.0 == name) {
         Some((_, arguments, _)) => {
-            diagnostic::error(format!("usage: {name} {arguments}").trim_end())
+            diagnostic::error(format!("usage: {name} {arguments}").trim_end());
         }
         None => diagnostic::error(format_args!("there is no command `{name}`; .help lists them")),
     }

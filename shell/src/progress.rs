@@ -37,7 +37,7 @@ impl ProgressLine {
         let (running, ended) = mpsc::channel::<()>();
         std::thread::scope(|scope| {
             scope.spawn(move || {
-                draw(latest, |pause| ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout))
+                draw(latest, |pause| ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout));
             });
             let _running = running;
             work()

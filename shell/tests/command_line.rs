@@ -91,6 +91,20 @@ fn a_closed_pipe_is_no_error() {
     assert_eq!(child.wait().unwrap().code(), Some(0));
 }
 
+fn interrupt(child: &Child) {
+    let script = format!("kill -INT {}", child.id());
+    assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+}
+
+#[test]
+fn an_interrupt_ends_the_wait_for_a_silent_pipe() {
+    let mut child = start(&["-c", "CREATE GRAPH first", "-c", "LOAD GRAPH g FROM '-'"]);
+    let (_open, mut out) = (child.stdin.take(), BufReader::new(child.stdout.take().unwrap()));
+    out.read_line(&mut String::new()).unwrap();
+    interrupt(&child);
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+}
+
 #[test]
 fn an_interrupt_exits_with_130_and_keeps_earlier_results() {
     let directory = tempfile::tempdir().unwrap();
@@ -99,13 +113,7 @@ fn an_interrupt_exits_with_130_and_keeps_earlier_results() {
     let mut child = start(&[db, "--format", "jsonl", "-c", GRAPH, "-c", endless]);
     let mut out = BufReader::new(child.stdout.take().unwrap());
     out.read_line(&mut String::new()).unwrap();
-    assert!(
-        Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
-            .status()
-            .unwrap()
-            .success()
-    );
+    interrupt(&child);
     assert_eq!(child.wait().unwrap().code(), Some(130));
     let (_, graphs, _) = covey(&[db, "--format", "jsonl", "-c", "SHOW GRAPHS"], "");
     assert!(graphs.contains("\"nodes\":3000") && graphs.contains("\"properties\":1"), "{graphs}");

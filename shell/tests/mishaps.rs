@@ -105,7 +105,7 @@ fn a_read_only_directory_refuses_writers_and_serves_readers() {
     let (db, program) = (parent.path().join("db"), parent.path().join("covey"));
     Database::open(&db).unwrap().execute(CHANGES[0]).unwrap();
     let chmod = |mode| {
-        assert!(Command::new("chmod").args(["-R", mode]).arg(&db).status().unwrap().success())
+        assert!(Command::new("chmod").args(["-R", mode]).arg(&db).status().unwrap().success());
     };
     chmod("a-w,a+rX");
     // Permissions do not bind root, so it runs a copy of the shell as a user whom they do bind.

@@ -36,7 +36,7 @@ impl Store {
     fn hold_all(&self) -> Result<Vec<Result<Held>>> {
         let open = Opener { directory: self.directory(), cache: PageCache::Keep };
         loop {
-            let entries = self.read(|catalog| catalog.entries())?;
+            let entries = self.read(super::catalog::Catalog::entries)?;
             let records: Vec<_> = entries.iter().map(|entry| entry.record.clone()).collect();
             let hold = |entry: GraphEntry| {
                 let files =
@@ -101,7 +101,7 @@ impl Store {
         let copy = Self::open(&staging.path().join("copy"))?;
         let held = self.hold_all()?.into_iter().collect::<Result<Vec<_>>>()?;
         let (counters, mut totals) =
-            (self.read(|catalog| catalog.counters())?, [held.len() as u64, 0, 0]);
+            (self.read(super::catalog::Catalog::counters)?, [held.len() as u64, 0, 0]);
         for Held { entry, files } in held {
             let mut transaction = copy.begin(ctx)?;
             transaction.adopt(counters, entry.sets);

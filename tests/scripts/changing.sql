@@ -14,7 +14,7 @@ SAMPLE t USING md 2 NODES INTO hubs;
 
 -- Properties and sets stay with their nodes, are NULL on new ones, and results go stale.
 INSERT INTO t EDGES ('8', '9'), ('0', '0'), ('2', '1');
---> notice: merged 1 repeated edge: each edge counts once (duplicates = 'sum' would count them all)
+--> notice: merged 1 repeated edge: each edge counts once (loading with duplicates = 'sum' counts them all)
 --> graph | nodes | edges | directed | weighted
 --> t | 9 | 9 | false | false
 SELECT id, degree, cluster, hubs FROM t;

@@ -79,7 +79,7 @@ SHOW RUNS;
 
 -- Separate components do not stay in one cluster, and the larger keeps its number.
 LOAD GRAPH parts FROM 'tests/scripts/files/pair-and-triangle.txt';
---> notice: merged 1 repeated edge: each edge counts once (duplicates = 'sum' would count them all)
+--> notice: merged 1 repeated edge: each edge counts once (loading with duplicates = 'sum' counts them all)
 --> graph | nodes | edges | directed | weighted
 --> parts | 5 | 4 | false | false
 LOAD LABELS INTO parts.one FROM 'tests/scripts/files/all-in-one.txt';

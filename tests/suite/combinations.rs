@@ -77,7 +77,7 @@ fn so_do_the_dense_methods_under_the_least_limit_that_admits_them() {
             match db.execute(&limited) {
                 Ok(_) => break,
                 Err(error) => {
-                    assert_eq!(error.kind(), ErrorKind::MemoryLimit, "{statement}: {error}")
+                    assert_eq!(error.kind(), ErrorKind::MemoryLimit, "{statement}: {error}");
                 }
             }
         }

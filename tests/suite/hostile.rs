@@ -23,7 +23,7 @@ fn files_past_a_limit_are_refused_with_the_cause() {
     let db = OpenOptions::new().memory_limit("1GB").temporary().unwrap();
     for (content, cause) in [
         (format!("a b\nb {}\n", "c".repeat(70_000)), "an id is longer than 65536 bytes"),
-        (format!("a b\nb c {}\n", " ".repeat(17 << 20)), "longer than 16"),
+        (format!("a b\nb c {}\n", " ".repeat(20 << 20)), "longer than 16"),
         (format!("graph [ {}", "x [ ".repeat(100_000)), "nest"),
         (format!("<graphml>{}", "<x>".repeat(100_000)), "nest"),
         (graphml(outside, "&x;"), "entity"),

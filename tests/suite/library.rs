@@ -86,9 +86,11 @@ fn progress_names_the_stages_and_cancelling_at_any_of_them_changes_nothing() {
 
     for stage in stages {
         let handle = db.cancel_handle();
-        db.on_progress(move |progress| {
-            (progress.stage == stage).then(|| handle.cancel()).unwrap_or_default()
-        });
+        db.on_progress(
+            move |progress| {
+                if progress.stage == stage { handle.cancel() } else { Default::default() }
+            },
+        );
         assert_eq!(
             failure(&db, "CLUSTER g USING sbp(k = 2) SAMPLE md 0.3").kind(),
             ErrorKind::Cancelled

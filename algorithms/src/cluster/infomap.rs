@@ -67,7 +67,7 @@ impl MapEquation {
     fn of(graph: &Graph, ctx: &Context) -> Result<Self> {
         let (flow, mut nodes) = (Flow::of(graph, ctx)?, ctx.with_capacity(graph.node_count())?);
         graph.for_each_row(ctx, |node, row| {
-            nodes.push(flow.traffic(node, row, |at| row.neighbors[at] != node))
+            nodes.push(flow.traffic(node, row, |at| row.neighbors[at] != node));
         })?;
         if let Flow::Undirected(rate) = flow {
             return Ok(Self { graph: graph.clone(), scale: 2.0 * rate, nodes });

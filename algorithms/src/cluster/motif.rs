@@ -219,7 +219,13 @@ fn cut_repeatedly(job: Job<'_>, graph: &MotifGraph) -> Result<Partition> {
     loop {
         for side in fresh {
             side.iter().for_each(|&node| labels[node as usize] = NO_LABEL);
-            for component in Part::of(graph, side).components() {
+            let mut components = Part::of(graph, side).components();
+            if k.is_some() {
+                // Stray instances are left to inference, or they would use up the clusters asked for.
+                let largest = components.iter().map(Vec::len).max().unwrap_or(0);
+                components.retain(|component| 10 * component.len() >= largest);
+            }
+            for component in components {
                 component.iter().for_each(|&node| labels[node as usize] = next_label);
                 (live, next_label) = (live + 1, next_label + 1);
                 let (conductance, sides) = Part::of(graph, component).best_cut(job)?;
@@ -233,6 +239,11 @@ fn cut_repeatedly(job: Job<'_>, graph: &MotifGraph) -> Result<Partition> {
             break;
         };
         (fresh, live, cuts_left) = (sides.into(), live - 1, cuts_left - 1);
+    }
+    if k.is_some_and(|k| live > k) {
+        job.ctx.notice(format!(
+            "no instance of the motif joins these {live} clusters, so there are more than k"
+        ));
     }
     let mut partition = Partition::new(labels);
     partition.compact(job.ctx).map(|()| partition)
@@ -268,7 +279,7 @@ mod tests {
         let (mut random, mut pairs, mut edges) =
             (Seed::new(2).random(), BTreeSet::new(), Vec::new());
         let mut add = |u: u32, v: u32| {
-            edges.extend((u != v && pairs.insert((u.min(v), u.max(v)))).then_some((u, v, 1.0)))
+            edges.extend((u != v && pairs.insert((u.min(v), u.max(v)))).then_some((u, v, 1.0)));
         };
         for at in 0..8000 {
             let [a, b, c] = [(); 3].map(|()| at % 2 * 2000 + random.random_range(0..2000));

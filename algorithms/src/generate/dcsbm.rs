@@ -9,7 +9,6 @@ use coveydb_graph::{
     Context, Error, OptionKind, OptionSpec, Options, Partition, Result, Seed, Shape, Value,
 };
 use rand::RngExt;
-use rand::seq::SliceRandom;
 use rand_distr::weighted::WeightedAliasIndex;
 use rand_distr::{Distribution, Gamma, Poisson};
 
@@ -138,6 +137,7 @@ fn generate(ctx: &Context, options: &Options, seed: Seed, sink: Sink<'_>) -> Res
     let _tables = ctx.reserve("sampling tables", 20 * nodes as u64 + 128 * count as u64)?;
     let mut rest = &members[..];
     let community = |&size: &u32| {
+        ctx.check()?;
         let members = rest.split_off(..size as usize).unwrap_or_default();
         let degrees: Vec<f32> = members.iter().map(|&node| degree_of(node) as f32).collect();
         let volume = degrees.iter().copied().map(f64::from).sum();
@@ -192,7 +192,7 @@ fn plant(ctx: &Context, nodes: usize, count: usize, alpha: f64, seed: Seed) -> R
     let mut labels = ctx.collect(
         (0..nodes).map(|node| if node < count { node } else { shares.sample(&mut random) } as u32),
     )?;
-    labels.shuffle(&mut random);
+    super::shuffle(ctx, &mut labels, &mut random)?;
     Ok(Partition::new(labels))
 }
 

@@ -138,11 +138,13 @@ fn generate(ctx: &Context, options: &Options, seed: Seed, sink: Sink<'_>) -> Res
     let (law, mut random) =
         (PowerLaw::with_mean(degree_exponent, mean_degree, max_degree as f64), seed.random());
     // Each node's degree inside and outside its community.
-    let mut degrees = ctx.collect((0..nodes).map(|_| {
+    let mut degrees = ctx.with_capacity(nodes)?;
+    for _ in 0..nodes {
+        ctx.check()?;
         let degree = round(law.quantile(random.random()), &mut random);
         let outside = round(mu * f64::from(degree), &mut random);
-        [degree - outside, outside]
-    }))?;
+        degrees.push([degree - outside, outside]);
+    }
     let sizes = draw_sizes(nodes, sizes, size_exponent, &mut random);
     let truth = assign(ctx, &mut degrees, &sizes, &mut random)?;
 
@@ -155,6 +157,7 @@ fn generate(ctx: &Context, options: &Options, seed: Seed, sink: Sink<'_>) -> Res
             members.iter().map(|&node| (degrees[node as usize][0], node)).collect(),
         )?;
         for attempt in 0..SWAPS_PER_EDGE * wiring.edges.len() {
+            ctx.check()?;
             wiring.try_swap(attempt % wiring.edges.len(), &mut random, |u, v| u != v);
         }
         wiring.emit(ctx, sink)?;
@@ -194,11 +197,12 @@ fn assign(
     random: &mut Random,
 ) -> Result<Partition> {
     let mut order = ctx.collect(0..degrees.len() as u32)?;
-    order.sort_unstable_by_key(|&node| (Reverse(degrees[node as usize][0]), node));
+    order.sort_by_key(|&node| Reverse(degrees[node as usize][0]));
     let (mut labels, mut seats) =
         (ctx.filled(degrees.len(), 0)?, ctx.with_capacity(degrees.len())?);
     let mut communities = (0..).zip(sizes).peekable();
     for &node in order.iter() {
+        ctx.check()?;
         let [inside, outside] = &mut degrees[node as usize];
         while let Some((label, &size)) =
             communities.next_if(|&(_, &size)| size > *inside as usize || seats.is_empty())
@@ -272,9 +276,10 @@ impl Wiring {
                 .zip(degrees)
                 .flat_map(|(node, degree)| std::iter::repeat_n(node, degree[1] as usize)),
         );
-        ends.shuffle(random);
+        super::shuffle(ctx, &mut ends, random)?;
         let (mut wiring, mut faulty) = (Self::with_room(ctx, ends.len() / 2)?, Vec::new());
         for pair in ends.chunks_exact(2).map(|pair| sorted(pair[0], pair[1])) {
+            ctx.check()?;
             let is_fine = is_allowed(pair[0], pair[1]) && wiring.present.insert(pair);
             if is_fine { wiring.edges.push(pair) } else { faulty.push(pair) }
         }

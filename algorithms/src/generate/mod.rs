@@ -5,7 +5,10 @@ pub(crate) mod lfr;
 mod power_law;
 pub(crate) mod sbm;
 
-use coveydb_graph::{Context, EdgeBatch, Error, IdList, MAX_NODES, OptionKind, OptionSpec, Result};
+use coveydb_graph::{
+    Context, EdgeBatch, Error, IdList, MAX_NODES, OptionKind, OptionSpec, Random, Result,
+};
+use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 type Sink<'a> = &'a mut dyn FnMut(&EdgeBatch) -> Result<()>;
@@ -49,6 +52,15 @@ fn emit_by_node(
         };
         firsts.map(batch).collect::<Vec<_>>().iter().try_for_each(&mut *sink)?;
         ctx.progress(Some(start as f64 / nodes as f64));
+    }
+    Ok(())
+}
+
+/// Shuffles in steps, between which it can be cancelled.
+fn shuffle(ctx: &Context, mut items: &mut [u32], random: &mut Random) -> Result<()> {
+    while !items.is_empty() {
+        ctx.check()?;
+        items = items.partial_shuffle(random, 1 << 20).1;
     }
     Ok(())
 }

@@ -4,7 +4,6 @@ use coveydb_graph::{
     Context, OptionKind, OptionSpec, Options, Partition, Random, Result, Seed, Shape,
 };
 use rand::RngExt;
-use rand::seq::SliceRandom;
 
 use super::{Sink, emit_by_node, nodes_option, require};
 use crate::{Algorithm, Footprint, Generator, Method};
@@ -66,7 +65,10 @@ fn each_by_chance(
     random: &mut Random,
     mut visit: impl FnMut(u32),
 ) {
-    while probability > 0.0 {
+    if probability == 0.0 {
+        return;
+    }
+    loop {
         let skipped = (1.0 - random.random::<f64>()).ln() / (-probability).ln_1p();
         let Some((&chosen, rest)) =
             candidates.get(skipped as usize..).and_then(<[u32]>::split_first)
@@ -85,7 +87,7 @@ fn generate(ctx: &Context, options: &Options, seed: Seed, sink: Sink<'_>) -> Res
     require(count <= nodes, "there are more communities than nodes")?;
     // Communities are runs of places, and places are dealt to the nodes at random.
     let mut node_at = ctx.collect(0..nodes as u32)?;
-    node_at.shuffle(&mut seed.stage("places").random());
+    super::shuffle(ctx, &mut node_at, &mut seed.stage("places").random())?;
     let (community_at, start_of) = (
         |place: usize| place * count / nodes,
         |community: usize| (community * nodes).div_ceil(count),
@@ -96,7 +98,7 @@ fn generate(ctx: &Context, options: &Options, seed: Seed, sink: Sink<'_>) -> Res
         let runs = [(place + 1..end, p), (end..nodes, q), (0..start, q), (start..place, p)];
         for (places, probability) in runs.into_iter().take(if directed { 4 } else { 2 }) {
             each_by_chance(&node_at[places], probability, &mut random, |target| {
-                ends.extend([node_at[place], target])
+                ends.extend([node_at[place], target]);
             });
         }
     })?;

@@ -53,7 +53,7 @@ fn infer(Job { graph, ctx, options, .. }: Job<'_>, partition: &mut Partition) ->
             free.for_each_init(
                 || scratch.get(),
                 |scratch, (belief, node)| {
-                    relax(belief, node, window.row(node), &beliefs, beta, scratch)
+                    relax(belief, node, window.row(node), &beliefs, beta, scratch);
                 },
             );
             Ok(())

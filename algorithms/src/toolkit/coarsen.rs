@@ -91,7 +91,7 @@ impl OpenRow {
         let undirected = self.tallies.len() == 1;
         for tally in &mut self.tallies {
             tally.drain(|neighbor, weight| {
-                sides.push(neighbor, weight, undirected && neighbor == cluster)
+                sides.push(neighbor, weight, undirected && neighbor == cluster);
             });
             sides.ends.push(sides.neighbors.len());
         }

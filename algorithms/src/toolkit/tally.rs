@@ -13,7 +13,7 @@ fn each_weight(len: usize, weights: Option<&[f64]>, mut add: impl FnMut(usize, f
     match weights {
         None => (0..len).for_each(|at| add(at, 1.0)),
         Some(weights) => {
-            weights[..len].iter().enumerate().for_each(|(at, &weight)| add(at, weight))
+            weights[..len].iter().enumerate().for_each(|(at, &weight)| add(at, weight));
         }
     }
 }
@@ -205,7 +205,7 @@ mod tests {
             let mut tally = RowTally::new(count);
             for len in [0, 3, 500, 40_000, 7] {
                 let label = |at: u64| {
-                    if at % 5 == 0 {
+                    if at.is_multiple_of(5) {
                         NO_LABEL
                     } else {
                         Seed::new(at % 3000).below(count as u64) as u32
@@ -218,7 +218,7 @@ mod tests {
                     .filter(|&&label| label != NO_LABEL)
                     .for_each(|&label| *expected.entry(label).or_insert(0.0) += 1.0);
                 tally.scan(&labels, None, 0, |label, sum| {
-                    assert!(sum == 0.0 || found.insert(label, sum).is_none())
+                    assert!(sum == 0.0 || found.insert(label, sum).is_none());
                 });
                 assert_eq!(found, expected);
             }

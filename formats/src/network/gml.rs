@@ -86,7 +86,7 @@ impl Reader {
         let key = self.take_key()?;
         match self.path.len() {
             1 if key.eq_ignore_ascii_case("directed") => {
-                self.directed = value == "1" || value == "true"
+                self.directed = value == "1" || value == "true";
             }
             2 if self.attributes.len() < MOST_ATTRIBUTES => self.attributes.push((key, value)),
             2 => {

@@ -179,7 +179,7 @@ impl Reader {
             }
             "data" => self.data = Some(required("key")?),
             "attvalue" => {
-                self.set(get("for")?.map_or_else(|| required("id"), Ok)?, required("value")?)
+                self.set(get("for")?.map_or_else(|| required("id"), Ok)?, required("value")?);
             }
             _ => {}
         }

@@ -58,7 +58,7 @@ impl<'a> ClusterMap<'a> {
             let cluster = &self.report.clusters[rank];
             content += &format!(
                 "<circle data-rank=\"{rank}\" cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius:.1}\" \
-                 fill=\"{}\"><title>{}: {} nodes</title></circle>\n",
+                 fill=\"{}\"><title>{}: size {}</title></circle>\n",
                 color(Some(rank)),
                 name(&cluster.name),
                 grouped(cluster.size)

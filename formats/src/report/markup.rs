@@ -38,7 +38,7 @@ pub(super) fn grouped(count: u64) -> String {
 /// The colour of the cluster of this rank. Steps of the golden angle keep near ranks far apart.
 pub(super) fn color(rank: Option<usize>) -> String {
     rank.map_or("#aaa".into(), |rank| {
-        let (hue, lightness) = ((210.0 + 137.508 * rank as f64) % 360.0, [58, 46, 70][rank % 3]);
+        let (hue, lightness) = ((210.0 + 137.508 * rank as f64) % 360.0, [66, 58, 76][rank % 3]);
         format!("hsl({hue:.0},62%,{lightness}%)")
     })
 }

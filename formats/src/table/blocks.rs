@@ -58,7 +58,10 @@ impl<'a> Blocks<'a> {
         self.text.drain(..self.spent);
         loop {
             self.ctx.check()?;
-            let wanted = self.ctx.io_bytes().max(self.text.len());
+            let wanted = self
+                .ctx
+                .io_bytes()
+                .max(self.text.len().min(LONGEST_LINE.saturating_sub(self.text.len())));
             // Parsed text takes a few times its own size.
             let reserved =
                 self.reservation.resize("a read buffer", 6 * (self.text.len() + wanted) as u64);

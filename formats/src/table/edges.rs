@@ -6,13 +6,16 @@ use coveydb_graph::{Context, EdgeBatch, Error, Options, Result};
 use rayon::prelude::*;
 
 use super::blocks::Blocks;
+use super::edge_guesses::{
+    declared_direction, dictionary_weight, ends, guess_weight, refuse_lookalikes,
+};
 use super::layout::{Layout, Resemblance};
 use super::records::{Dialect, Liberties, Records};
 use super::{Body, Table};
 use crate::GraphSink;
 use crate::columns::{SOURCE, TARGET, WEIGHT, numbered_pair};
 use crate::detect::Format;
-use crate::number::{DecimalMark, is_integer, is_number};
+use crate::number::DecimalMark;
 use crate::sink::check_id;
 use crate::source::Source;
 
@@ -42,8 +45,9 @@ pub(crate) fn read_edges(
             _ => Resemblance::None,
         }
     })?;
-    let columns =
-        Columns::of(&table.layout, options, ctx).map_err(|error| table.source.blame(error))?;
+    let columns = refuse_lookalikes(&table.layout, &table.source.path, options)
+        .and_then(|()| Columns::of(&table.layout, options, ctx))
+        .map_err(|error| table.source.blame(error))?;
     let declared = declared_direction(&table.layout);
     match table.body {
         Body::Delimited => read_in_parallel(table, &columns, ctx, sink),
@@ -89,22 +93,6 @@ fn read_in_parallel(
     }
     liberties.report(ctx);
     Ok(())
-}
-
-/// What SNAP's and KONECT's comments, or Gephi's and Neo4j's columns, say of direction.
-fn declared_direction(layout: &Layout) -> Option<bool> {
-    let header = layout.header.as_deref().unwrap_or_default();
-    let kind = header.iter().position(|name| name.eq_ignore_ascii_case("type"));
-    let comment = layout.preamble.trim_start_matches(['#', '%', ' ']);
-    let word =
-        kind.and_then(|column| layout.cells(column).next()).or(comment.split_whitespace().next());
-    match word.map(str::to_lowercase).as_deref() {
-        // SNAP heads some undirected graphs with "Directed graph", and corrects that a line later.
-        Some("directed") if kind.is_none() && comment.contains("undirected") => Some(false),
-        Some("directed" | "asym") => Some(true),
-        Some("undirected" | "sym" | "bip") => Some(false),
-        _ => header.iter().any(|name| name.contains(":START_ID")).then_some(true),
-    }
 }
 
 impl Columns {
@@ -208,6 +196,10 @@ impl Columns {
             fields.get(column).map(|field| &**field).filter(|field| !field.is_empty())
         };
         let (Some(source), Some(target)) = (field(self.source), field(self.target)) else {
+            if fields.len() > self.source.max(self.target) {
+                let end = if field(self.source).is_none() { "source" } else { "target" };
+                return Err(Error::bad_input(format!("the {end} is empty")));
+            }
             let row: String = fields.join(" ").chars().take(60).collect();
             let message = format!("expected a source and a target, found '{}'", row.escape_debug());
             return Err(Error::bad_input(message)
@@ -250,93 +242,4 @@ fn small_integer(text: &[u8]) -> Option<(u32, usize)> {
         (value, len) = (10 * value + u32::from(digit), len + 1);
     }
     (len == 1 || len > 1 && text[0] != b'0').then_some((value, len))
-}
-
-/// The weight in NetworkX's `{'weight': 2, …}`.
-fn dictionary_weight(text: &str) -> Option<&str> {
-    let (_, rest) = text.split_once("'weight':").or_else(|| text.split_once("\"weight\":"))?;
-    let value = rest.split([',', '}']).next()?.trim();
-    // NumPy 2 prints its numbers as `np.float64(2.0)`.
-    Some(value.split_once('(').map_or(value, |(_, inner)| inner.trim_end_matches(')')))
-}
-
-/// The columns of the source and the target.
-fn ends(layout: &Layout, options: &Options, ctx: &Context) -> Result<(usize, usize)> {
-    let header = layout.header.as_deref();
-    let names = header.unwrap_or_default();
-    let source = SOURCE.chosen(options, header)?.or(SOURCE.find(names));
-    let target = TARGET.chosen(options, header)?.or(TARGET.find(names));
-    if let Some(ends) =
-        source.zip(target).or(numbered_pair(names).filter(|_| source.or(target).is_none()))
-    {
-        return if ends.0 == ends.1 {
-            Err(Error::invalid("source and target are the same column"))
-        } else {
-            Ok(ends)
-        };
-    }
-    // An unnamed first column is the row index that pandas and R write.
-    let is_free = |&column: &usize| {
-        ![source, target, WEIGHT.find(names)].contains(&Some(column))
-            && names.get(column).is_none_or(|name| !name.is_empty())
-    };
-    let mut free = (0..).filter(is_free);
-    let [source, target] =
-        [source, target].map(|column| column.or_else(|| free.next()).unwrap_or(0));
-    if let (Some(from), Some(to)) = (names.get(source), names.get(target)) {
-        ctx.notice(format!("took the columns '{from}' and '{to}' for source and target"));
-    } else if let (None, None, Some(first)) = (header, options.flag("header"), layout.rows.first())
-    {
-        let is_unique = |cell: &String| {
-            !is_integer(cell) && layout.rows[1..].iter().all(|row| !row.fields.contains(cell))
-        };
-        if layout.rows.len() > 1 && first.fields.iter().take(2).all(is_unique) {
-            let row = first.fields.join(", ");
-            ctx.notice(format!("took the first row, '{row}', for an edge; if it is a header, say WITH (header = true)"));
-        }
-    }
-    Ok((source, target))
-}
-
-fn guess_weight(layout: &Layout, ends: [usize; 2], ctx: &Context) -> Option<usize> {
-    let is_numeric = |column: usize| {
-        let cells = layout.cells(column);
-        let numbers = cells.clone().filter(|cell| is_number(cell)).count();
-        numbers > 0 && 2 * numbers >= cells.clone().count()
-            || cells.clone().any(|cell| dictionary_weight(cell).is_some())
-    };
-    let Some(header) = &layout.header else {
-        let column =
-            (0..).find(|column| !ends.contains(column)).filter(|&column| is_numeric(column));
-        if let Some(column) = column.filter(|&column| layout.cells(column).any(|cell| cell != "1"))
-        {
-            ctx.notice(format!(
-                "took column {} for weights; WITH (weight = false) ignores it",
-                column + 1
-            ));
-        }
-        let used = 2 + usize::from(column.is_some());
-        if layout.cells(used).any(|cell| cell != "{}") {
-            ctx.notice(format!("ignored the columns after the first {used}"));
-        }
-        return column;
-    };
-    let is_weight =
-        |&column: &usize| header[column].to_lowercase().starts_with("weight") || is_numeric(column);
-    let column = WEIGHT.find(header).filter(|column| !ends.contains(column)).filter(is_weight);
-    if let Some(name) =
-        column.map(|column| &header[column]).filter(|name| !name.eq_ignore_ascii_case("weight"))
-    {
-        ctx.notice(format!(
-            "took the column '{name}' for weights; WITH (weight = false) ignores it"
-        ));
-    }
-    let unused = (0..header.len())
-        .filter(|at| !ends.contains(at) && column != Some(*at) && !header[*at].is_empty());
-    let unused: Vec<&str> = unused.map(|at| &*header[at]).collect();
-    if !unused.is_empty() {
-        let advice = if column.is_none() { "; the option `weight` can name one" } else { "" };
-        ctx.notice(format!("ignored the columns '{}'{advice}", unused.join("', '")));
-    }
-    column
 }

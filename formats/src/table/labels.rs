@@ -7,7 +7,7 @@ use super::layout::Resemblance;
 use crate::LabelSink;
 use crate::columns::{ID, LABEL};
 use crate::detect::Format;
-use crate::number::is_integer;
+use crate::number::{is_integer, is_missing, is_number};
 use crate::source::Source;
 
 pub(crate) fn read_labels(
@@ -29,10 +29,16 @@ pub(crate) fn read_labels(
         })?;
     let header = table.layout.header.as_deref();
     let names = header.unwrap_or_default();
-    let id = ID.chosen(options, header)?.or(ID.find(names)).unwrap_or(0);
+    let id = ID.chosen(options, header)?.unwrap_or_else(|| table.layout.id_column());
     let chosen = LABEL.chosen(options, header)?;
     let label = chosen.or(named(names).filter(|&column| column != id));
-    let label = label.or(header.map(|_| usize::from(id == 0)));
+    let label =
+        label.or((0..names.len()).find(|&column| column != id && !names[column].is_empty()));
+    if table.layout.usual_width() == 1 {
+        let error = Error::bad_input("the rows have one field, and need a node's id and its label");
+        return Err(table.source.blame(error));
+    }
+    let is_numeric = table.layout.holds_only(label.unwrap_or(1), is_number);
     if let Some(name) =
         label.and_then(|column| names.get(column)).filter(|_| chosen.is_none() && names.len() > 2)
     {
@@ -51,7 +57,9 @@ pub(crate) fn read_labels(
         let mut cells = fields
             .iter()
             .enumerate()
-            .filter(|(at, cell)| is_label(*at) && !cell.is_empty())
+            .filter(|(at, cell)| {
+                is_label(*at) && !(cell.is_empty() || is_numeric && is_missing(cell))
+            })
             .peekable();
         unlabeled += u64::from(cells.peek().is_none());
         cells.try_for_each(|(_, cell)| {

@@ -1,12 +1,13 @@
 //! Working out a table's separator, preamble and header from its first rows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use coveydb_graph::{Context, Error, Options, Result, plural};
 
 use super::records::{Dialect, Records, count_lines};
+use crate::columns::ID;
 use crate::lines::LONGEST_LINE;
-use crate::number::{DecimalMark, is_integer, is_number};
+use crate::number::{DecimalMark, is_integer, is_missing, is_number};
 use crate::source::Source;
 
 /// How much of a file the guesses go by.
@@ -111,7 +112,12 @@ impl Layout {
         let is_named = ["source", "target", "weight", "id", "label"]
             .iter()
             .any(|column| options.text(column).is_some());
-        let wanted = options.flag("header");
+        // An exported edge list starts with this comment, and has no header.
+        let is_export = ["# Directed graph", "# Undirected graph"].contains(&self.preamble.trim());
+        let wanted = options.flag("header").or(is_export.then_some(false));
+        if wanted != Some(false) && self.omits_the_row_names(head) {
+            self.rows[0].fields.insert(0, String::new());
+        }
         let titles = if options.count("skip").is_some() { 0 } else { MOST_TITLES };
         let mut near_top = 0..self.rows.len().min(titles + 1);
         let width = usual_width(&self.rows).0;
@@ -126,7 +132,10 @@ impl Layout {
         });
         let likely = |at: usize| {
             let row = self.rows.get(at)?;
+            let leaves_a_corner =
+                row.fields[0].is_empty() && row.fields[1..].iter().all(|name| !name.is_empty());
             (self.stands_out(at)
+                || leaves_a_corner
                 || resemblance(&row.fields) == Resemblance::Weak && !self.recurs(at))
             .then_some(at)
         };
@@ -148,6 +157,14 @@ impl Layout {
             ));
         }
         (self.data_start, self.header) = (header.end, Some(header.fields));
+    }
+
+    /// Whether it is as R's `write.table` leaves it: quoted, with no heading over the rows' names.
+    fn omits_the_row_names(&self, head: &[u8]) -> bool {
+        let [first, rest @ ..] = &self.rows[..] else { return false };
+        let is_quoted = |row: &SampleRow| head[row.start..].trim_ascii_start().starts_with(b"\"");
+        let is_wider = |row: &SampleRow| row.fields.len() == first.fields.len() + 1;
+        !rest.is_empty() && self.rows.iter().all(is_quoted) && rest.iter().all(is_wider)
     }
 
     /// Whether a row has words in all the columns where the rows under it have only numbers.
@@ -176,6 +193,43 @@ impl Layout {
     pub(crate) fn cells(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
         let cells = self.rows.iter().filter_map(move |row| row.fields.get(column));
         cells.map(String::as_str).filter(|cell| !cell.is_empty())
+    }
+
+    /// Whether a column counts the rows, from 0 or from 1.
+    pub(super) fn counts_rows(&self, column: usize) -> bool {
+        (0..2)
+            .any(|first| (first..).zip(self.cells(column)).all(|(at, cell)| cell.parse() == Ok(at)))
+    }
+
+    /// The column that most likely holds the ids of a table of nodes.
+    pub(super) fn id_column(&self) -> usize {
+        let names = self.header.as_deref().unwrap_or_default();
+        let first_named = names.iter().position(|name| !name.is_empty()).unwrap_or(0);
+        let is_key = |name: &String| {
+            ["_id", "_ID", " id", " ID", "Id"].iter().any(|end| name.ends_with(end))
+        };
+        let is_distinct = |column| {
+            let mut seen = HashSet::new();
+            self.cells(column).all(|cell| seen.insert(cell))
+        };
+        match ID.find(names) {
+            Some(column) if names[column].eq_ignore_ascii_case("id") => column,
+            _ if names.get(first_named).is_some_and(is_key) && is_distinct(first_named) => {
+                first_named
+            }
+            Some(column) => column,
+            // The index that pandas and R write has no name, and holds either row numbers or the ids.
+            None if names.len() > 2 && self.counts_rows(0) && is_distinct(first_named) => {
+                first_named
+            }
+            None => 0,
+        }
+    }
+
+    /// Whether the cells of a column are all of one kind, but for those that mark a missing value.
+    pub(super) fn holds_only(&self, column: usize, is_of_kind: impl Fn(&str) -> bool) -> bool {
+        let mut cells = self.cells(column).filter(|cell| !is_missing(cell)).peekable();
+        cells.peek().is_some() && cells.all(is_of_kind)
     }
 
     /// The commonest number of fields.

@@ -5,6 +5,7 @@
 //! `csv` crate does not serve here: it has no runs of blanks, and cannot start in the middle.
 
 mod blocks;
+mod edge_guesses;
 mod edges;
 mod json_lines;
 mod labels;

@@ -8,24 +8,24 @@ use super::Table;
 use super::layout::{Layout, Resemblance};
 use crate::columns::{ID, attribute_name};
 use crate::detect::Format;
-use crate::number::{DecimalMark, is_integer, is_number};
+use crate::number::{DecimalMark, is_integer, is_missing, is_number};
 use crate::sink::Collector;
 use crate::source::Source;
 
-/// What R, pandas and databases write for a missing number.
-const MISSING: [&str; 7] = ["NA", "N/A", "NaN", "nan", "NULL", "null", "None"];
-
-/// The decimal mark of a column of numbers. Other columns are kept as they are.
-fn numeric(layout: &Layout, column: usize, asked: Option<&str>) -> Option<DecimalMark> {
-    let mut cells = layout.cells(column).filter(|cell| !MISSING.contains(cell)).peekable();
-    (cells.peek().is_some() && cells.all(is_number)).then(|| layout.decimal_mark(column, asked))
+/// The decimal mark of a column of numbers, or any mark for one of truth values. Other columns are
+/// kept as they are.
+fn typed(layout: &Layout, column: usize, asked: Option<&str>) -> Option<DecimalMark> {
+    let is_truth =
+        |cell: &str| ["true", "false"].iter().any(|word| cell.eq_ignore_ascii_case(word));
+    (layout.holds_only(column, is_number) || layout.holds_only(column, is_truth))
+        .then(|| layout.decimal_mark(column, asked))
 }
 
 /// A number in the form that storage reads, or nothing for a missing one.
 fn normalized(cell: &str, mark: DecimalMark) -> Cow<'_, str> {
     let is_plain = is_integer(cell) || mark != DecimalMark::Comma && !cell.contains(',');
     match mark.parse(cell) {
-        _ if MISSING.contains(&cell) => "".into(),
+        _ if is_missing(cell) => "".into(),
         Some(number)
             if !is_plain && cell.contains(if mark == DecimalMark::Comma { ',' } else { '.' }) =>
         {
@@ -61,14 +61,16 @@ pub(crate) fn read_nodes(source: Source, format: Format, mut out: Collector<'_>)
         asked.flag("header").ok_or_else(|| table.source.blame(error))?;
     }
     let chosen = ID.chosen(options, Some(&header)).map_err(|error| table.source.blame(error))?;
-    let id = chosen
-        .or(ID.find(&header))
-        .or(header.iter().position(|name| !name.is_empty()))
-        .unwrap_or(0);
+    let id = chosen.unwrap_or_else(|| layout.id_column());
     if let Some(name) =
         header.get(id).filter(|name| chosen.is_none() && !name.eq_ignore_ascii_case("id"))
     {
-        ctx.notice(format!("took the column '{name}' for the ids; the option `id` names another"));
+        let column = if name.is_empty() {
+            "unnamed first column".into()
+        } else {
+            format!("column '{name}'")
+        };
+        ctx.notice(format!("took the {column} for the ids; the option `id` names another"));
     }
     let (mut columns, mut names) = (Vec::new(), std::collections::HashSet::new());
     for (at, name) in header.iter().enumerate().filter(|&(at, name)| at != id && !name.is_empty()) {
@@ -80,7 +82,7 @@ pub(crate) fn read_nodes(source: Source, format: Format, mut out: Collector<'_>)
         columns.push((
             at,
             out.sink.column(attribute_name(name))?,
-            numeric(layout, at, options.text("decimal")),
+            typed(layout, at, options.text("decimal")),
         ));
     }
     table.for_each_row(ctx, &mut |fields| {

@@ -205,9 +205,9 @@ impl<'a> Records<'a> {
             self.position += 1;
             let piece = self.skip_while(|byte| byte != quote);
             if field.is_empty() {
-                field = piece.into()
+                field = piece.into();
             } else {
-                field.to_mut().extend(piece)
+                field.to_mut().extend(piece);
             }
             if self.peek().is_none() {
                 return Err(Error::bad_input("a quote is never closed").with_help(advice));

@@ -126,7 +126,7 @@ fn matrix_market(
         })?;
         writer.finish(ctx)?;
         ctx.notice(format!(
-            "Matrix Market numbers its nodes; '{}' gives the id of each index",
+            "Matrix Market numbers its nodes; '{}' gives the id of each index, and LOAD LABELS WITH (id = 'index', label = 'id') attaches it",
             table.display()
         ));
     }

@@ -19,7 +19,7 @@ fn escaped(text: &str) -> Result<String> {
     for c in text.chars() {
         match c {
             '&' | '<' | '>' | '"' | '\t' | '\n' | '\r' => {
-                xml.push_str(&format!("&#{};", u32::from(c)))
+                xml.push_str(&format!("&#{};", u32::from(c)));
             }
             '\0'..' ' | '\u{fffe}' | '\u{ffff}' => {
                 let error = Error::invalid(format!(

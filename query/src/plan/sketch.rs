@@ -170,7 +170,7 @@ pub(super) fn follow(
         if change != Ordering::Equal {
             ctx.check()?;
             sketches.iter_mut().for_each(|sketch| {
-                sketch.follow(edge.map(|node| keys[node as usize]), change as i64)
+                sketch.follow(edge.map(|node| keys[node as usize]), change as i64);
             });
         }
         was = if change.is_le() { next_before()? } else { was };

@@ -178,7 +178,7 @@ impl Scope<'_> {
                         name: column.name.clone(),
                         expr: Expr::column(at, column.kind),
                         span: span.clone(),
-                    }))
+                    }));
                 }
                 Item::Expr { expr: original, alias } => {
                     let (expr, span) = (self.expr(original)?, original.span.clone());

@@ -133,7 +133,7 @@ impl<'a> Grammar<'a> {
     /// `EDGES ('a', 'b'), ('b', 'c', 2.5)`
     fn edge_list(&self, input: &'a str, allows_weights: bool) -> Parsed<'a, Vec<Edge>> {
         let id = || {
-            self.literal("a node's id", |value| match value {
+            self.literal("a node's id, as a whole number or in quotes", |value| match value {
                 Value::Text(id) => Some(id),
                 Value::Integer(id) => Some(id.to_string()),
                 _ => None,

@@ -59,6 +59,7 @@ fn errors_point_at_the_token_and_suggest_a_keyword() {
     let (message, token, help) = fault("CLUSTER g USING sbp SAMPEL md 0.3");
     assert!(message.starts_with("expected `(`, SAMPLE, SKETCH"), "{message}");
     assert_eq!((token, &*help), ("SAMPEL", "did you mean SAMPLE?"));
+    assert_eq!(fault("DELETE FROM g EDGES (007, 1)").1, "007");
     assert_eq!(fault("SELEC 1").2, "did you mean SELECT?");
     assert_eq!(
         fault("SELECT id FROM g WHERE").0,

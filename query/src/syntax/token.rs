@@ -155,6 +155,11 @@ impl<'a> Grammar<'a> {
 
     /// A constant or a parameter.
     pub(super) fn constant(&self, input: &'a str) -> Parsed<'a, Value> {
+        if let Ok((_, digits @ [b'0', _, ..])) = digit1::<_, ()>(input.as_bytes()) {
+            let start = self.offset(input);
+            let message = "a number cannot start with 0; if it is an id, put it in quotes";
+            return self.refuse(message, &(start..start + digits.len()));
+        }
         let named = word.map_opt(|word| match word.to_ascii_uppercase().as_str() {
             "TRUE" => Some(Value::Boolean(true)),
             "FALSE" => Some(Value::Boolean(false)),

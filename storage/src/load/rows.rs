@@ -137,7 +137,7 @@ fn report_repeats(ctx: &Context, repeats: u64, duplicates: Duplicates, weighted:
         Duplicates::Sum => "their weights were added up",
         Duplicates::Max if weighted => "the largest weight was kept",
         _ if weighted => "the first weight was kept",
-        _ => "each edge counts once (duplicates = 'sum' would count them all)",
+        _ => "each edge counts once (loading with duplicates = 'sum' counts them all)",
     };
     ctx.notice(format!("merged {}: {how}", plural(repeats, "repeated edge")));
 }

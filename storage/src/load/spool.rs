@@ -26,6 +26,7 @@ pub(super) struct Interned {
     pub(super) segments: Vec<Segment>,
 }
 
+#[expect(clippy::large_enum_variant, reason = "a load has only one")]
 pub(super) enum Numbers {
     Plain(Plain),
     Interned(Interned),

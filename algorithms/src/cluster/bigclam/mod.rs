@@ -58,7 +58,7 @@ fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<(Partition, Overlap
     )?;
     match start {
         Some(start) => {
-            (0..).zip(start.labels.iter()).for_each(|(node, &label)| strengths.join(node, label))
+            (0..).zip(start.labels.iter()).for_each(|(node, &label)| strengths.join(node, label));
         }
         None => seeding::by_neighborhoods(job, &adjacency, &mut strengths)?,
     }

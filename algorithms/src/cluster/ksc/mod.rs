@@ -99,7 +99,7 @@ impl Projection {
                 .row_mut(row)
                 .iter_mut()
                 .zip(&scales)
-                .for_each(|(cell, scale)| *cell *= scales[row] * scale)
+                .for_each(|(cell, scale)| *cell *= scales[row] * scale);
         });
         let pull: Vec<f64> = (0..size).map(|row| dot(omega.row(row), &scales) / total).collect();
         let both = dot(&pull, &scales) / total;
@@ -163,7 +163,13 @@ fn label(job: Job<'_>, sample: Option<&NodeSet>) -> Result<Partition> {
             "ksc has only {trained} training nodes with edges, which is too few"
         )));
     }
-    let validation = representatives(job, size, &training)?;
+    let mut validation = representatives(job, size, &training)?;
+    if 2 * validation.len() < size as u64 {
+        ctx.notice(
+            "too few nodes are left to validate on, so the training nodes serve for that too",
+        );
+        validation = training.clone();
+    }
     let _matrices = reserve_matrices(ctx, 2, trained.max(validation.len() as usize))?;
     let most = asked.unwrap_or(trained.div_ceil(SMALLEST_CLUSTER)).max(2);
     let projection = Projection::train(job, kernel.matrix(job, &training)?, most - 1)?;

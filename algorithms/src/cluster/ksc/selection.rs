@@ -34,6 +34,11 @@ pub(super) fn by_entropy_and_balance(ctx: &Context, directions: &Matrix) -> Resu
             sizes.len(),
         ));
     }
+    if outcomes.iter().all(|outcome| outcome.1 == 0) {
+        ctx.notice(format!(
+            "no {SMALLEST_CLUSTER} validation nodes are alike, so k could not be found; give it"
+        ));
+    }
     let described = (1..)
         .zip(&outcomes)
         .map(|(tenths, (f, k))| format!("{:.1}: {f:.4} (k = {k})", f64::from(tenths) / 10.0));
@@ -55,7 +60,7 @@ fn peel(tenths: &[u8], count: usize, threshold: u8) -> Vec<f64> {
         for member in near(center) {
             if remaining[member].take().is_some() {
                 near(member).for_each(|other| {
-                    remaining[other] = remaining[other].map(|left| left.saturating_sub(1))
+                    remaining[other] = remaining[other].map(|left| left.saturating_sub(1));
                 });
             }
         }

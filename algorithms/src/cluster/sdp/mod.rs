@@ -52,7 +52,7 @@ fn from_graph(job: Job<'_>) -> Result<Partition> {
     let mut adjacency = Matrix::zeros(size, size);
     job.graph.for_each_row(job.ctx, |node, row| {
         row.iter()
-            .for_each(|(other, weight)| adjacency.row_mut(node as usize)[other as usize] += weight)
+            .for_each(|(other, weight)| adjacency.row_mut(node as usize)[other as usize] += weight);
     })?;
     solve(job, &adjacency)
 }

@@ -77,7 +77,7 @@ impl Solver {
 
             let copies = self.boxed.cells.iter().zip(&self.low_rank.cells);
             self.differences.cells.iter_mut().zip(copies).for_each(|(sum, (boxed, other))| {
-                *sum += OVERSHOOT * boxed + (1.0 - OVERSHOOT) * other
+                *sum += OVERSHOOT * boxed + (1.0 - OVERSHOOT) * other;
             });
             let projected = into_nuclear_ball(ctx, self.differences.clone(), size as f64)?;
             self.differences

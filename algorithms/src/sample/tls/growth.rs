@@ -34,6 +34,8 @@ struct Growth<'a, 'd> {
     reader: RowReader<'a>,
     partition: Partition,
     lists: [Vec<u32>; 2],
+    /// How many distinct neighbours each hub that has been met has.
+    hub_degrees: FxHashMap<u32, usize>,
 }
 
 pub(super) fn grow(
@@ -44,15 +46,20 @@ pub(super) fn grow(
 ) -> Result<Partition> {
     let (graph, ctx) = (draft.job.graph, draft.job.ctx);
     let partition = Partition { labels: ctx.filled(graph.node_count(), NO_LABEL)?, count: 0 };
-    let mut growth =
-        Growth { draft, reader: graph.reader(ctx)?, partition, lists: Default::default() };
+    let mut growth = Growth {
+        draft,
+        reader: graph.reader(ctx)?,
+        partition,
+        lists: Default::default(),
+        hub_degrees: FxHashMap::default(),
+    };
     let mut turns =
         leaders.iter().map(|&leader| growth.found(leader)).collect::<Result<VecDeque<_>>>()?;
     let mut reserves = reserves.iter();
     while !growth.draft.is_full() {
         match turns.pop_front() {
             Some(mut cluster) => {
-                turns.extend(growth.take_turn(&mut cluster, preference)?.then_some(cluster))
+                turns.extend(growth.take_turn(&mut cluster, preference)?.then_some(cluster));
             }
             None => match reserves.find(|&&node| growth.draft.is_open(node)) {
                 Some(&leader) => turns.push_back(growth.found(leader)?),
@@ -119,19 +126,34 @@ impl Growth<'_, '_> {
         Ok(())
     }
 
+    /// Lists at least those of the node's neighbours that are in or next to the cluster, and returns
+    /// how many it has in all. Many small clusters may touch one hub, and must not each scan its row.
+    fn list_neighbors(&mut self, cluster: &Cluster, node: u32) -> Result<usize> {
+        let (row, list) = (self.reader.row(node)?, &mut self.lists[1]);
+        let is_hub = row.len() > 64 * (cluster.novelty.len() + 4);
+        if let Some(&degree) = self.hub_degrees.get(&node).filter(|_| is_hub) {
+            let is_neighbor = |other: &&u32| {
+                (0..2).any(|side| row.side(side).neighbors.binary_search(other).is_ok())
+            };
+            list.clear();
+            list.extend(cluster.novelty.keys().filter(is_neighbor));
+            return Ok(degree);
+        }
+        distinct_neighbors(node, row, list);
+        self.hub_degrees.extend(is_hub.then_some((node, list.len())));
+        Ok(list.len())
+    }
+
     /// Notes that `node` is now in or next to the cluster, and so is new to none of its neighbours.
     fn cover(&mut self, cluster: &mut Cluster, node: u32) -> Result<()> {
+        let degree = self.list_neighbors(cluster, node)?;
         let entry = |novelty: u32, node: u32| {
             (novelty, self.draft.job.seed.child(node.into()).bits() as u32, node)
         };
-        distinct_neighbors(node, self.reader.row(node)?, &mut self.lists[1]);
-        let mut own = 0;
+        let mut own = degree as u32;
         for &other in &self.lists[1] {
-            let Some(novelty) = cluster.novelty.get_mut(&other) else {
-                own += 1;
-                continue;
-            };
-            *novelty -= 1;
+            let Some(novelty) = cluster.novelty.get_mut(&other) else { continue };
+            (*novelty, own) = (*novelty - 1, own - 1);
             if self.draft.is_open(other) && cluster.frontier.remove(&entry(*novelty + 1, other)) {
                 cluster.frontier.insert(entry(*novelty, other));
             }

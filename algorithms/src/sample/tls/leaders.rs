@@ -67,7 +67,7 @@ pub(super) fn choose(draft: &Draft<'_>, ranked: &[u32]) -> Result<Vec<u32>> {
             reservation
                 .absorb(ctx.reserve("the leaders' neighbours", 48 * neighbors.len() as u64)?);
             neighbors.iter().for_each(|&other| {
-                followings.0.entry(other).or_default().push(leaders.len() as u32)
+                followings.0.entry(other).or_default().push(leaders.len() as u32);
             });
             leaders.push(node);
         }

@@ -85,7 +85,9 @@ fn with_values(
     values: &[Value],
 ) -> Result<NodeSet> {
     let is_wanted = |value: &Value| {
-        values.iter().any(|wanted| compare(value, wanted, false).is_some_and(|order| order.is_eq()))
+        values
+            .iter()
+            .any(|wanted| compare(value, wanted, false).is_some_and(std::cmp::Ordering::is_eq))
     };
     let (count, mut nodes) = (graph.graph.node_count(), NodeSet::new());
     let column = match property {

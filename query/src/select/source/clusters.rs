@@ -108,7 +108,7 @@ pub(super) fn links(graph: &StoredGraph, ctx: &Context, column: &LabelColumn) ->
     let mut counts = edges_of(&unweighted)?;
     let mut weights = whole.shape().weighted.then(|| edges_of(&whole)).transpose()?;
     // A link whose weights are all 0 is not among the weighted ones.
-    let mut weighted = weights.as_mut().map(|weights| weights.next_edge()).transpose()?.flatten();
+    let mut weighted = weights.as_mut().map(coveydb_graph::Edges::next_edge).transpose()?.flatten();
     let mut values = LabelReader::new(column, Access::Random, ctx)?;
     Ok(produce(move |row| {
         while let Some((source, target, edges)) = counts.next_edge()? {

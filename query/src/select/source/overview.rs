@@ -41,7 +41,7 @@ pub(crate) fn overview(graph: &StoredGraph, ctx: &Context, column: &LabelColumn)
 
     let mut ids = graph.ids.reader(Access::Sparse, ctx)?;
     let mut values = LabelReader::new(column, Access::Sparse, ctx)?;
-    let cluster = |(&code, (summary, members)): (&u32, (Summary, Vec<(u32, u32)>))| {
+    let cluster = |(&code, (summary, members)): (&u32, (Summary, Vec<_>))| {
         let member = |(node, degree)| Ok((short(ids.get(node as usize)?), degree));
         Ok(ClusterSummary {
             name: short(values.value(code)?),
