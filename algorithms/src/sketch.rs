@@ -69,7 +69,7 @@ impl Sketch {
         let mut sketch = Self { seed, rate, counts: vec![0; count] };
         let (bits, words) = (sketch.memberships(ctx, keys)?, sketch.words());
         let mut edges = Vec::new();
-        graph.sweep(ctx, |window| {
+        graph.par_sweep(ctx, |window| {
             edges.clear();
             edges.extend(
                 window

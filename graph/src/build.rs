@@ -152,7 +152,7 @@ impl Graph {
             Ok(())
         })?;
         let _pieces = ctx.reserve("a window of the sample", self.shape().window_bytes())?;
-        self.sweep(ctx, |window| {
+        self.par_sweep(ctx, |window| {
             let members: Vec<u32> = nodes.range(window.nodes()).collect();
             let pieces: Vec<Kept> = members
                 .par_chunks(members.len().div_ceil(8).max(1))

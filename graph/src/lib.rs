@@ -19,6 +19,7 @@ mod random;
 mod ranks;
 mod reorder;
 mod sweep;
+mod threads;
 mod units;
 mod value;
 
@@ -38,6 +39,7 @@ pub use random::{Random, Seed};
 pub use ranks::Ranks;
 pub use reorder::Reordered;
 pub use sweep::{RowReader, Window};
+pub use threads::stay_awake;
 pub use units::{MB, format_bytes, parse_bytes, plural};
 pub use value::Value;
 

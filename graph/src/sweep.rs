@@ -116,6 +116,18 @@ impl Graph {
         self.sweep_where(ctx, WINDOW_NODES, |_| true, visit)
     }
 
+    /// A [`Graph::sweep`] whose `visit` shares each window among the threads.
+    pub fn par_sweep(
+        &self,
+        ctx: &Context,
+        mut visit: impl FnMut(Window<'_>) -> Result<()>,
+    ) -> Result<()> {
+        self.sweep(ctx, |window| {
+            crate::stay_awake();
+            visit(window)
+        })
+    }
+
     /// Like [`Graph::sweep`], with at most `most_nodes` in a window. The rows of a window that is
     /// not `wanted` are not read.
     ///

@@ -55,9 +55,9 @@ fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
     const WORTHWHILE: f64 = 5e-3;
     let (Job { graph, ctx, mut seed, .. }, quality) = (job, quality(job)?);
     let mut partition = start.map_or_else(|| Partition::singletons(ctx, graph.node_count()), Ok)?;
-    for _ in 0..job.options.count("iterations").unwrap_or(1) {
+    for run in 0..job.options.count("iterations").unwrap_or(1) {
         let gain;
-        (partition, gain) = iterate(&quality, ctx, seed.advance(), partition)?;
+        (partition, gain) = iterate(&quality, ctx, seed.advance(), partition, run > 0)?;
         if gain <= WORTHWHILE * graph.shape().total_weight {
             break;
         }
@@ -78,26 +78,31 @@ fn refine(job: Job<'_>, start: Partition, depth: Refinement) -> Result<Partition
 
 /// One run up through the levels and down again. Returns the partition, and what moving nodes on the
 /// way down gained: if that is little, the pieces were cut well, and another run would find no more.
+/// Clusters that the last run left are settled, and their single nodes need not move first.
 fn iterate(
     finest: &Quality,
     ctx: &Context,
     mut seed: Seed,
     mut clusters: Partition,
+    is_settled: bool,
 ) -> Result<(Partition, f64)> {
+    let mut growth_seed = seed.stage("pieces");
     let mut move_nodes = |level: &Quality, clusters: &mut Partition| {
         name_by_first_nodes(ctx, clusters)?;
         let gain = level.move_nodes(ctx, seed.advance(), clusters, None)?.gain;
-        clusters.compact(ctx).map(|()| (gain, seed.advance()))
+        clusters.compact(ctx).map(|()| gain)
     };
     // Each coarser level, with the node of it that each node of the level below is part of.
     let mut levels: Vec<(Quality, Partition)> = Vec::new();
     loop {
         let level = levels.last().map_or(finest, |coarsest| &coarsest.0);
-        let (_, seed) = move_nodes(level, &mut clusters)?;
+        if !(is_settled && levels.is_empty()) {
+            move_nodes(level, &mut clusters)?;
+        }
         if clusters.count == clusters.labels.len() {
             break;
         }
-        let mut pieces = grow_pieces(level, ctx, seed, &clusters)?;
+        let mut pieces = grow_pieces(level, ctx, growth_seed.advance(), &clusters)?;
         // Pieces that hardly grow would make for very many levels.
         if 10 * pieces.count > 9 * pieces.labels.len() {
             pieces = split_components(level.graph(), ctx, &clusters)?;
@@ -112,7 +117,7 @@ fn iterate(
     while let Some((_, mut finer)) = levels.pop() {
         finer.relabel(&clusters.labels, clusters.count);
         clusters = finer;
-        gain += move_nodes(levels.last().map_or(finest, |coarsest| &coarsest.0), &mut clusters)?.0;
+        gain += move_nodes(levels.last().map_or(finest, |coarsest| &coarsest.0), &mut clusters)?;
     }
     Ok((clusters, gain))
 }

@@ -129,10 +129,11 @@ fn generate(ctx: &Context, options: &Options, seed: Seed, sink: Sink<'_>) -> Res
         sizes.0 <= sizes.1 && nodes.div_ceil(sizes.1) * sizes.0 <= nodes,
         "communities of these sizes cannot add up to the number of nodes",
     )?;
-    require(
-        (1.0 - mu) * (max_degree as f64) < sizes.1 as f64,
-        "max_community is too small to hold a node of max_degree",
-    )?;
+    if (1.0 - mu) * max_degree as f64 >= sizes.1 as f64 {
+        ctx.notice(
+            "max_community is too small to hold a node of max_degree, so degrees are cut to fit",
+        );
+    }
     let [degree_exponent, size_exponent] =
         ["degree_exponent", "size_exponent"].map(|name| options.number(name).unwrap_or_default());
     let (law, mut random) =

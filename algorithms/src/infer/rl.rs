@@ -46,7 +46,7 @@ fn infer(Job { graph, ctx, options, .. }: Job<'_>, partition: &mut Partition) ->
     let scratch = PerThread::new(|| Ok((Tally::new(ctx, partition.count)?, Vec::new())))?;
     for round in 0..options.count("rounds").unwrap_or(1) {
         let beta = DECAY.powi(round as i32);
-        graph.sweep(ctx, |window| {
+        graph.par_sweep(ctx, |window| {
             let own = &mut next[window.indices().start * width..window.indices().end * width];
             let nodes = own.par_chunks_exact_mut(width).zip(window.nodes()).with_min_len(64);
             let free = nodes.filter(|(_, node)| partition.labels[*node as usize] == NO_LABEL);

@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use coveydb_graph::{Buffer, NO_LABEL, Partition, Ranks, Result, Row, Seed};
+use coveydb_graph::{Buffer, NO_LABEL, Partition, Ranks, Result, Row, Seed, stay_awake};
 use rayon::prelude::*;
 
 use super::known_nodes;
@@ -80,7 +80,7 @@ fn rank(job: Job<'_>, fixed: &[bool]) -> Result<Buffer<u32>> {
         (0..).zip(fixed).filter(|(_, fixed)| **fixed).for_each(|(node, _)| add(&[node]));
         Ok(())
     })?;
-    job.graph.sweep(job.ctx, |window| {
+    job.graph.par_sweep(job.ctx, |window| {
         let key = |node: u32| {
             let row = (!fixed[node as usize]).then(|| window.row(node))?;
             let known: f64 = match row.weights {
@@ -120,6 +120,7 @@ fn label_in_order(job: Job<'_>, partition: &mut Partition, order: &[u32]) -> Res
         let end = rows.positions().end;
         for start in rows.positions().step_by(batch_len) {
             ctx.check()?;
+            stay_awake();
             let batch = start..end.min(start + batch_len);
             for &node in &order[batch.clone()] {
                 labels[node as usize] = pending;

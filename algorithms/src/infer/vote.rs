@@ -27,7 +27,7 @@ fn infer(Job { graph, ctx, seed, .. }: Job<'_>, partition: &mut Partition) -> Re
     let Some(prior) = Prior::of(ctx, partition)? else { return Ok(()) };
     let known = partition.duplicate(ctx)?;
     let (lookup, desk) = (Lookup::of(ctx, &known)?, || (RowTally::new(known.count), Vec::new()));
-    graph.sweep(ctx, |window| {
+    graph.par_sweep(ctx, |window| {
         let nodes =
             partition.labels[window.indices()].par_iter_mut().zip(window.nodes()).with_min_len(256);
         nodes.filter(|(label, _)| **label == NO_LABEL).for_each_init(

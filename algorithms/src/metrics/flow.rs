@@ -138,7 +138,7 @@ fn page_rank(graph: &Graph, ctx: &Context) -> Result<Buffer<f64>> {
             rates.iter().zip(onward.iter()).map(|(rate, weight)| rate * weight).sum();
         let (teleported, mut change) = (held - (1.0 - TELEPORTATION) * walking, 0.0);
         held = 0.0;
-        graph.sweep(ctx, |window| {
+        graph.par_sweep(ctx, |window| {
             let flow = |node: u32| {
                 let row = window.row(node);
                 let arriving: f64 = row
@@ -172,7 +172,7 @@ pub fn code_length(graph: &Graph, ctx: &Context, partition: &Partition) -> Resul
     let mut modules = ctx.filled(partition.count, Traffic::default())?;
     let (mut length, mut nodes) = (0.0, Vec::new());
     let lookup = Lookup::of(ctx, partition)?;
-    graph.sweep(ctx, |window| {
+    graph.par_sweep(ctx, |window| {
         let traffic = |buffer: &mut Vec<u32>, node: u32| {
             let row = window.row(node);
             let around = lookup.read(labels, row.neighbors, buffer);

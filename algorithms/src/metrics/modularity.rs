@@ -15,7 +15,7 @@ pub fn modularity(graph: &Graph, ctx: &Context, partition: &Partition) -> Result
     let (mut inside, mut volumes, mut shares) =
         (0.0, ctx.filled(partition.count, 0.0)?, Vec::new());
     let lookup = Lookup::of(ctx, partition)?;
-    graph.sweep(ctx, |window| {
+    graph.par_sweep(ctx, |window| {
         let share = |buffer: &mut Vec<u32>, node: u32| {
             let (row, own) = (window.row(node), labels[node as usize]);
             (

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use coveydb_graph::{Context, Graph, GraphWriter, Partition, Reordered, Result};
+use coveydb_graph::{Context, Graph, GraphWriter, Partition, Reordered, Result, stay_awake};
 use rayon::prelude::*;
 
 use super::{Lookup, PerThread, Tally};
@@ -141,6 +141,7 @@ pub fn coarsen(
         let mut next = first;
         while next < last {
             ctx.check()?;
+            stay_awake();
             let mut tasks = Vec::new();
             while next < last && tasks.len() < 8 * threads {
                 let until = (next + task_len..last).find(|&at| starts_cluster(at)).unwrap_or(last);
@@ -168,7 +169,7 @@ fn through_a_matrix(
     let mut matrix = ctx.filled(partition.count * row_len, 0.0)?;
     let lookup = Lookup::of(ctx, partition)?;
     let rows_per_task = count.div_ceil(4 * rayon::current_num_threads());
-    graph.sweep(ctx, |window| {
+    graph.par_sweep(ctx, |window| {
         matrix.par_chunks_mut(rows_per_task * row_len).enumerate().for_each_init(
             Vec::new,
             |buffer, (task, cells)| {

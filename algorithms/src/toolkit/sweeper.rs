@@ -7,7 +7,9 @@
 use std::ops::{AddAssign, Range};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use coveydb_graph::{Buffer, Context, Graph, NO_LABEL, Partition, Result, Row, Seed, Window};
+use coveydb_graph::{
+    Buffer, Context, Graph, NO_LABEL, Partition, Result, Row, Seed, Window, stay_awake,
+};
 use rayon::prelude::*;
 
 use super::{Lookup, PerThread};
@@ -286,7 +288,10 @@ impl<S: Send> Pass<'_, '_, S> {
             proposals
         };
         match self.chunk_len(batch) {
-            Some(len) => batch.par_chunks(len).map(propose_all).collect(),
+            Some(len) => {
+                stay_awake();
+                batch.par_chunks(len).map(propose_all).collect()
+            }
             None => vec![propose_all(batch)],
         }
     }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use coveydb_graph::{Context, EdgeBatch, Error, Options, Result};
+use coveydb_graph::{Context, EdgeBatch, Error, Options, Result, stay_awake};
 use rayon::prelude::*;
 
 use super::blocks::Blocks;
@@ -83,6 +83,7 @@ fn read_in_parallel(
         let parse = |piece: &std::ops::Range<usize>| {
             columns.parse(&blocks.text[piece.clone()], &layout.dialect)
         };
+        stay_awake();
         let parsed: Vec<_> = pieces.par_iter().map(parse).collect();
         for (piece, parsed) in pieces.iter().zip(parsed) {
             let (batch, taken) =

@@ -115,6 +115,7 @@ impl NumberedEdges {
                 let end = until.min(start + block_len);
                 block.clear();
                 block.extend_from_slice(ends.get(2 * start..2 * end)?);
+                coveydb_graph::stay_awake();
                 block.par_chunks_mut(1 << 14).for_each(index_of);
                 let weights = weights.as_mut().map(|pager| pager.get(start..end)).transpose()?;
                 visit(bytemuck::cast_slice(&block), weights)?;

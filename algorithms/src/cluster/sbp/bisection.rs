@@ -114,7 +114,7 @@ fn power_iterate(
             .iter_mut()
             .zip(scores.iter())
             .for_each(|(byte, score)| *byte = (60.0 * score) as i8);
-        graph.sweep(ctx, |window| {
+        graph.par_sweep(ctx, |window| {
             let nodes = scores[window.indices()].par_iter_mut().zip(window.nodes());
             nodes.with_min_len(64).for_each(|(score, node)| {
                 let row = window.row(node);

@@ -94,7 +94,7 @@ impl<'a, const D: usize> Model<'a, D> {
         // Each task owns some blocks, and reads the rows of their nodes.
         let blocks_per_task = count.div_ceil(4 * rayon::current_num_threads()).max(1);
         let (lookup, mut unaccounted) = (Lookup::of(ctx, &model.partition)?, 0);
-        graph.sweep(ctx, |window| {
+        graph.par_sweep(ctx, |window| {
             let labels = &model.partition.labels;
             model.blocks.par_chunks_mut(blocks_per_task).enumerate().for_each_init(
                 Vec::new,
