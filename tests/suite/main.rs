@@ -6,6 +6,7 @@ mod concurrency;
 mod crashes;
 mod damage;
 mod docs;
+mod generated_docs;
 mod hostile;
 mod library;
 mod memory;

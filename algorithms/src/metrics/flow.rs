@@ -120,8 +120,12 @@ impl Flow {
 /// the new rates of those before it, which about halves the number of passes.
 fn page_rank(graph: &Graph, ctx: &Context) -> Result<Buffer<f64>> {
     let total = graph.shape().total_weight.max(f64::MIN_POSITIVE);
-    let tolerance =
-        if graph.shape().edges > LARGE_GRAPH_EDGES { LARGE_GRAPH_TOLERANCE } else { TOLERANCE };
+    let is_large = graph.shape().edges > LARGE_GRAPH_EDGES;
+    let tolerance = if is_large { LARGE_GRAPH_TOLERANCE } else { TOLERANCE };
+    // Rates are read in no order, so a copy of half the size saves cache misses. Weights could take
+    // them out of its range.
+    let narrow_len = if is_large && !graph.shape().weighted { graph.node_count() } else { 0 };
+    let mut narrow = ctx.filled(narrow_len, total.recip() as f32)?;
     let mut rates = ctx.filled(graph.node_count(), total.recip())?;
     let (mut held, mut flows) = (1.0, Vec::new());
     // For each node, the weight of its edges to nodes that pass flow on.
@@ -141,11 +145,11 @@ fn page_rank(graph: &Graph, ctx: &Context) -> Result<Buffer<f64>> {
         graph.par_sweep(ctx, |window| {
             let flow = |node: u32| {
                 let row = window.row(node);
-                let arriving: f64 = row
-                    .side(1)
-                    .iter()
-                    .map(|(source, weight)| rates[source as usize] * weight)
-                    .sum();
+                let sources = row.side(1);
+                let arriving: f64 = match narrow.is_empty() {
+                    true => sources.iter().map(|(source, weight)| rates[source as usize] * weight).sum(),
+                    false => sources.neighbors.iter().map(|&source| f64::from(narrow[source as usize])).sum(),
+                };
                 ((1.0 - TELEPORTATION) * arriving, row.side(0).strength())
             };
             window.nodes().into_par_iter().with_min_len(64).map(flow).collect_into_vec(&mut flows);
@@ -156,6 +160,8 @@ fn page_rank(graph: &Graph, ctx: &Context) -> Result<Buffer<f64>> {
                 change += (visits - *rate * out).abs();
                 (*rate, held) = (visits / out, held + visits);
             }
+            let copies = narrow.get_mut(window.indices()).unwrap_or_default();
+            copies.iter_mut().zip(&rates[window.indices()]).for_each(|(copy, &rate)| *copy = rate as f32);
             Ok(())
         })?;
         if change <= tolerance * held {

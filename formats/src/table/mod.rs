@@ -1,10 +1,12 @@
 //! Tables: edge lists, CSV, TSV, JSON Lines and Parquet.
 //!
-//! For text, `layout` works out the dialect and the header from the first 64 KB. `blocks` then cuts
-//! the rest into pieces that threads can parse apart, and `records` splits those into fields. The
-//! `csv` crate does not serve here: it has no runs of blanks, and cannot start in the middle.
+//! For text, `dialect` and `layout` work out the separator and the header from the first 64 KB.
+//! `blocks` then cuts the rest into pieces that threads can parse apart, and `records` splits those
+//! into fields. The `csv` crate does not serve here: it has no runs of blanks, and cannot start in
+//! the middle.
 
 mod blocks;
+mod dialect;
 mod edge_guesses;
 mod edges;
 mod json_lines;

@@ -1,0 +1,144 @@
+//! Clustering by motif conductance (Benson, Gleich and Leskovec).
+//!
+//! Each edge weighs the number of the motif's instances that it is part of. The parts of that graph
+//! are then cut in two, the cut of least conductance first, at the best place along the second
+//! eigenvector of their normalised Laplacian. Inference labels the nodes that are in no instance.
+
+mod instances;
+mod part;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use coveydb_graph::{Error, NO_LABEL, OptionKind, OptionSpec, Partition, Result, Value};
+use coveydb_linalg::KRYLOV_BYTES_PER_ROW;
+
+use crate::toolkit::adjacency::Adjacency;
+use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method};
+use instances::MotifGraph;
+use part::Part;
+
+const MOTIFS: &[&str] = &["triangle", "m1", "m2", "m3", "m4", "m5", "m6", "m7"];
+
+pub(crate) fn method() -> Method {
+    Method {
+        name: "motif".into(),
+        aliases: &[],
+        summary: "Keeps cutting where fewest triangles are cut. It ignores weights, and needs the graph in memory.".into(),
+        citation: "Benson, Gleich and Leskovec 2016",
+        options: vec![
+            OptionSpec::new("motif", OptionKind::Choice(MOTIFS), "triangle", "Any triangle, or one of the paper's directed ones: 'm1' is the cycle, 'm4' is mutual, 'm5' is the feed-forward loop."),
+            OptionSpec::new("k", OptionKind::Integer(1, i64::MAX), Value::Null, "Cut until there are this many clusters, whatever the conductance."),
+            OptionSpec::new("conductance", OptionKind::Number(0.0, 1.0), 0.2, "Without k, the worst cut that is still made."),
+            OptionSpec::new("cuts", OptionKind::Integer(0, i64::MAX), 200, "Without k, the most cuts."),
+        ],
+        footprint: Footprint::nodes(KRYLOV_BYTES_PER_ROW + 80, 0).plus(|shape, _| Adjacency::bytes(shape) + 24 * shape.edges),
+        algorithm: Algorithm::Clusterer(Clusterer {
+            takes_start: false,
+            ..Clusterer::new(Clustering::Complete(Arc::new(|job, _| cluster(job))))
+        }),
+    }
+}
+
+fn cluster(job: Job<'_>) -> Result<Partition> {
+    let Job { graph, ctx, options, .. } = job;
+    let motif = MOTIFS.iter().position(|&name| Some(name) == options.text("motif")).unwrap_or(0);
+    if !graph.shape().directed && ![0, 4].contains(&motif) {
+        return Err(Error::invalid(format!(
+            "the motif '{}' needs a directed graph",
+            MOTIFS[motif]
+        )));
+    }
+    let weighted = MotifGraph::of(job, motif)?;
+    let _parts = ctx.reserve(
+        "the parts being cut",
+        16 * graph.shape().edges + 72 * graph.node_count() as u64,
+    )?;
+    let mut partition = cut_repeatedly(job, &weighted)?;
+    drop(weighted);
+    if partition.count == 0 {
+        ctx.notice("the graph has no instance of the motif, so each node is a cluster of its own");
+    }
+    crate::infer::tci::infer(job, &mut partition).map(|()| partition)
+}
+
+fn cut_repeatedly(job: Job<'_>, graph: &MotifGraph) -> Result<Partition> {
+    let (k, nodes) = (job.options.count("k"), graph.adjacency.node_count());
+    let worst = job.options.number("conductance").filter(|_| k.is_none()).unwrap_or(f64::INFINITY);
+    let mut cuts_left = job.options.count("cuts").filter(|_| k.is_none()).unwrap_or(usize::MAX);
+    let (mut labels, mut live, mut next_label) = (job.ctx.filled(nodes, NO_LABEL)?, 0, 0);
+    let (mut queue, mut fresh) = (BinaryHeap::new(), vec![(0..nodes as u32).collect::<Vec<_>>()]);
+    loop {
+        for side in fresh {
+            side.iter().for_each(|&node| labels[node as usize] = NO_LABEL);
+            let mut components = Part::of(graph, side).components();
+            if k.is_some() {
+                // Stray instances are left to inference, or they would use up the clusters asked for.
+                let largest = components.iter().map(Vec::len).max().unwrap_or(0);
+                components.retain(|component| 10 * component.len() >= largest);
+            }
+            for component in components {
+                component.iter().for_each(|&node| labels[node as usize] = next_label);
+                (live, next_label) = (live + 1, next_label + 1);
+                let (conductance, sides) = Part::of(graph, component).best_cut(job)?;
+                queue.extend(
+                    (conductance <= worst).then_some((Reverse(conductance.to_bits()), sides)),
+                );
+            }
+        }
+        let Some((_, sides)) = queue.pop().filter(|_| cuts_left > 0 && k.is_none_or(|k| live < k))
+        else {
+            break;
+        };
+        (fresh, live, cuts_left) = (sides.into(), live - 1, cuts_left - 1);
+    }
+    if k.is_some_and(|k| live > k) {
+        job.ctx.notice(format!(
+            "no instance of the motif joins these {live} clusters, so there are more than k"
+        ));
+    }
+    let mut partition = Partition::new(labels);
+    partition.compact(job.ctx).map(|()| partition)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use coveydb_graph::{Context, Graph, Seed};
+    use rand::RngExt;
+
+    use crate::testing::{cluster, nmi};
+
+    /// Two groups of 2,000 with as many edges between them as inside them. Those inside come as cycles.
+    fn cycles_inside(directed: bool) -> Graph {
+        let (mut random, mut pairs, mut edges) =
+            (Seed::new(2).random(), BTreeSet::new(), Vec::new());
+        let mut add = |u: u32, v: u32| {
+            edges.extend((u != v && pairs.insert((u.min(v), u.max(v)))).then_some((u, v, 1.0)));
+        };
+        for at in 0..8000 {
+            let [a, b, c] = [(); 3].map(|()| at % 2 * 2000 + random.random_range(0..2000));
+            [(a, b), (b, c), (c, a)].into_iter().for_each(|(u, v)| add(u, v));
+            (0..3).for_each(|_| add(random.random_range(0..2000), random.random_range(2000..4000)));
+        }
+        Graph::from_edges(&Context::unlimited(), 4000, directed, &edges).unwrap()
+    }
+
+    #[test]
+    fn groups_of_equal_density_are_parted_by_their_triangles() {
+        let truth: Vec<u32> = (0..4000).map(|node| node / 2000).collect();
+        let score = |method, directed, options: &[_]| {
+            nmi(&cluster(method, &cycles_inside(directed), options), &truth)
+        };
+        let by_edges = score("leiden", false, &[]);
+        let by_triangles = score("motif", false, &[("k", 2.into())]);
+        let by_cycles =
+            score("motif", true, &[("motif", "m1".into()), ("conductance", 0.05.into())]);
+        assert!(
+            by_edges < 0.2 && by_triangles > 0.8 && by_cycles > 0.8,
+            "{by_edges}, {by_triangles}, {by_cycles}"
+        );
+    }
+}
