@@ -83,8 +83,11 @@ def networkit(method: str, graph: Graph) -> Call:
     import networkit as nk
 
     loaded = nk.Graph(len(graph.ids))
-    pairs = np.unique(np.sort(graph.edges, axis=1), axis=0) if graph.directed else graph.edges
-    loaded.addEdges(tuple(np.ascontiguousarray(ends, dtype=np.uint64) for ends in pairs.T))
+    columns = graph.edges.T
+    if graph.directed:
+        keys = np.sort(columns.min(axis=0) * len(graph.ids) + columns.max(axis=0))
+        columns = np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(graph.ids))
+    loaded.addEdges(tuple(np.ascontiguousarray(ends, dtype=np.uint64) for ends in columns))
     return lambda: getattr(nk.community, method)(loaded).run()
 
 

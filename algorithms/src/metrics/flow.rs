@@ -147,8 +147,14 @@ fn page_rank(graph: &Graph, ctx: &Context) -> Result<Buffer<f64>> {
                 let row = window.row(node);
                 let sources = row.side(1);
                 let arriving: f64 = match narrow.is_empty() {
-                    true => sources.iter().map(|(source, weight)| rates[source as usize] * weight).sum(),
-                    false => sources.neighbors.iter().map(|&source| f64::from(narrow[source as usize])).sum(),
+                    true => {
+                        sources.iter().map(|(source, weight)| rates[source as usize] * weight).sum()
+                    }
+                    false => sources
+                        .neighbors
+                        .iter()
+                        .map(|&source| f64::from(narrow[source as usize]))
+                        .sum(),
                 };
                 ((1.0 - TELEPORTATION) * arriving, row.side(0).strength())
             };
@@ -161,7 +167,10 @@ fn page_rank(graph: &Graph, ctx: &Context) -> Result<Buffer<f64>> {
                 (*rate, held) = (visits / out, held + visits);
             }
             let copies = narrow.get_mut(window.indices()).unwrap_or_default();
-            copies.iter_mut().zip(&rates[window.indices()]).for_each(|(copy, &rate)| *copy = rate as f32);
+            copies
+                .iter_mut()
+                .zip(&rates[window.indices()])
+                .for_each(|(copy, &rate)| *copy = rate as f32);
             Ok(())
         })?;
         if change <= tolerance * held {

@@ -73,5 +73,4 @@ mod tests {
         ];
         assert_eq!(examples.map(classify), [1, 2, 3, 4, 5, 6, 7]);
     }
-
 }

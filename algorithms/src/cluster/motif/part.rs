@@ -108,4 +108,3 @@ impl Part {
         Ok((best.0, sides))
     }
 }
-

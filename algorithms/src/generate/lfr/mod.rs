@@ -5,7 +5,9 @@ mod wiring;
 
 use std::cmp::Reverse;
 
-use coveydb_graph::{Context, OptionKind, OptionSpec, Options, Partition, Random, Result, Seed, Shape, Value};
+use coveydb_graph::{
+    Context, OptionKind, OptionSpec, Options, Partition, Random, Result, Seed, Shape, Value,
+};
 use rand::RngExt;
 
 use super::power_law::PowerLaw;

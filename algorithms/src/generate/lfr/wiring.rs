@@ -146,4 +146,3 @@ impl Wiring {
         self.edges.chunks(ctx.io_bytes() / 8).try_for_each(|edges| sink(&batch(edges)))
     }
 }
-

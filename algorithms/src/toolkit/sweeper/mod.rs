@@ -206,4 +206,3 @@ impl<'a, S: Send> Sweeper<'a, S> {
         self.active[window.indices()].iter().for_each(|flag| flag.store(false, Relaxed));
     }
 }
-

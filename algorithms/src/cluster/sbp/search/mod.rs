@@ -216,5 +216,4 @@ impl<'a, const D: usize> Search<'a, D> {
         }
         Ok(())
     }
-
 }

@@ -52,7 +52,7 @@ impl Effort {
         most_trials: 40,
         patience: 8,
         fruitful: 2e-5,
-        pub(super) budget: f64::INFINITY,
+        budget: f64::INFINITY,
         temperature: 0.7,
         annealing_sweeps: 60,
         ..Self::NORMAL
