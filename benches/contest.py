@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median_low
@@ -65,13 +66,20 @@ class Contest:
         if self.against:
             arena.covey.run(f"LOAD LABELS INTO g.truth FROM {quoted(truth)}")
 
-    def ours(self, method: str, *flags: str, into: str = "cluster") -> Result:
+    def ours(self, method: str) -> Result:
         """Time whole processes, so that opening the database and the durable write both count."""
-        covey, statement = self.arena.covey, f"CLUSTER g USING {method} INTO {into}"
-        runs = [covey.measure(statement, *flags) for _ in range(self.arena.runs)]
-        seconds = median_low(run.seconds for run in runs)
-        scores = covey.run(f"EVALUATE g.{into}{self.against}")
-        return Result(seconds, median_low(run.peak_mb for run in runs), scores)
+        return self.in_turn([(method, [], "cluster")])[0]
+
+    def in_turn(self, variants: Sequence[tuple[str, Sequence[str], str]]) -> list[Result]:
+        """Alternate between methods, each with its flags and property, to share the noise."""
+        covey, results = self.arena.covey, []
+        calls = [(f"CLUSTER g USING {how} INTO {into}", *flags) for how, flags, into in variants]
+        rounds = [[covey.measure(*call) for call in calls] for _ in range(self.arena.runs)]
+        for (_, _, into), runs in zip(variants, zip(*rounds, strict=True), strict=True):
+            seconds = median_low(run.seconds for run in runs)
+            scores = covey.run(f"EVALUATE g.{into}{self.against}")
+            results.append(Result(seconds, median_low(run.peak_mb for run in runs), scores))
+        return results
 
     def peer(self, peer: str) -> Result:
         """graph-tool takes minutes, so it runs once and its result is kept."""

@@ -117,7 +117,7 @@ def sampling(arena: Arena, graphs: Sequence[str]) -> str:
     rows, pipeline = [], "sbp SAMPLE md 0.1 INFER tci"
     for graph in graphs:
         contest = Contest(arena, graph)
-        whole, sampled = contest.ours("sbp"), contest.ours(pipeline)
+        whole, sampled = contest.in_turn([("sbp", [], "whole"), (pipeline, [], "sampled")])
         costs = [cost(whole), cost(sampled), times(whole.seconds, sampled.seconds)]
         rows.append([contest.name, *costs, score(whole, "f1"), score(sampled, "f1")])
     return table(["Graph", "`sbp`", f"`{pipeline}`", "Times as fast", "F1", "Sampled"], rows)
@@ -128,7 +128,7 @@ def threads(arena: Arena, graphs: Sequence[str]) -> str:
     for graph in graphs:
         contest = Contest(arena, graph)
         for method in ("sbp", "leiden"):
-            one, two = (contest.ours(method, "--threads", n, into=f"on{n}") for n in "12")
+            one, two = contest.in_turn([(method, ["--threads", n], f"on{n}") for n in "12"])
             differing = arena.covey.run("SELECT count(*) AS n FROM g WHERE on1 != on2")["n"]
             costs = [cost(one), cost(two), times(one.seconds, two.seconds)]
             rows.append([contest.name, f"`{method}`", *costs, differing])

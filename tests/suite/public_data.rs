@@ -80,3 +80,13 @@ fn bigclam_finds_overlapping_communities() {
     assert!(f1 >= 0.8, "{f1}");
     assert!(number(&db, "SELECT count(*) AS n FROM members(g.cluster)", "n") > 150.0);
 }
+
+#[test]
+#[ignore = "needs the public data sets"]
+fn infomap_is_not_misled_by_ids_in_the_order_of_a_crawl() {
+    const INFOMAPS_OWN: f64 = 10.2966;
+    let path = public("large/email-Enron/email-Enron.txt.gz");
+    let db = database(&format!("LOAD GRAPH g FROM '{path}'; CLUSTER g USING infomap"));
+    let length = number(&db, "EVALUATE g.cluster", "code_length");
+    assert!(length < 1.01 * INFOMAPS_OWN, "{length}");
+}
