@@ -184,12 +184,14 @@ fn assign(
     sizes: &[usize],
     random: &mut Random,
 ) -> Result<Partition> {
-    let mut order = ctx.collect(0..degrees.len() as u32)?;
-    order.sort_by_key(|&node| Reverse(degrees[node as usize][0]));
+    // Keys beside their nodes sort several times as fast, which keeps a cancel prompt.
+    let key = |(node, degree): (usize, &[u32; 2])| u64::from(!degree[0]) << 32 | node as u64;
+    let mut order = ctx.collect(degrees.iter().enumerate().map(key))?;
+    order.sort_unstable();
     let (mut labels, mut seats) =
         (ctx.filled(degrees.len(), 0)?, ctx.with_capacity(degrees.len())?);
     let mut communities = (0..).zip(sizes).peekable();
-    for &node in order.iter() {
+    for node in order.iter().map(|&key| key as u32) {
         ctx.check()?;
         let [inside, outside] = &mut degrees[node as usize];
         while let Some((label, &size)) =
