@@ -128,7 +128,7 @@ impl Sides {
                 kept.end_side();
             }
         }
-        kept.neighbors.iter_mut().for_each(|neighbor| *neighbor = members.rank(*neighbor));
+        members.rank_all(&mut kept.neighbors);
         kept
     }
 }

@@ -49,4 +49,41 @@ impl Ranks {
         let (bits, before) = self.0[number as usize / 32];
         before + (bits & ((1 << (number % 32)) - 1)).count_ones()
     }
+
+    /// Replaces each number with its rank.
+    #[allow(unsafe_code)]
+    pub fn rank_all(&self, numbers: &mut [u32]) {
+        #[inline(always)]
+        fn replace(ranks: &Ranks, numbers: &mut [u32]) {
+            numbers.iter_mut().for_each(|number| *number = ranks.rank(*number));
+        }
+        // The baseline of x86-64 has no instruction that counts bits, and takes a dozen for it.
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("popcnt") {
+            #[target_feature(enable = "popcnt")]
+            fn with_popcnt(ranks: &Ranks, numbers: &mut [u32]) {
+                replace(ranks, numbers);
+            }
+            // SAFETY: this processor has the one feature that the function needs.
+            return unsafe { with_popcnt(self, numbers) };
+        }
+        replace(self, numbers);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rank_counts_the_lesser_members() {
+        let members = [0, 31, 32, 33, 200];
+        let fill = |add: &mut dyn FnMut(&[u32])| {
+            add(&members);
+            Ok(())
+        };
+        let mut numbers = [0, 1, 31, 32, 34, 200, 255];
+        Ranks::new(&Context::unlimited(), 255, fill).unwrap().rank_all(&mut numbers);
+        assert_eq!(numbers, [0, 1, 1, 2, 4, 4, 5]);
+    }
 }
