@@ -75,13 +75,15 @@ impl<'a, const D: usize> Search<'a, D> {
         self.relax(&mut model)?;
         self.descend(&mut model)?;
         let Problem { graph, ctx, .. } = self.problem;
-        if 2.0 * graph.shape().edges as f64 >= SPARSE_DEGREE * graph.node_count() as f64 {
+        let is_dense =
+            2.0 * graph.shape().edges as f64 >= SPARSE_DEGREE * graph.node_count() as f64;
+        if is_dense && self.effort.budget.is_finite() {
             let mut is_whole = hides_nothing(graph, ctx, &model.partition)?;
             if !is_whole {
                 let (tried, _, found) = self.attempt(model, Trial::Split(Cut::Spectral), 0.0)?;
                 (model, is_whole) = (tried, !found.telling);
             }
-            if is_whole && self.effort.budget.is_finite() {
+            if is_whole {
                 self.polish(&mut model)?;
                 return model.into_partition();
             }
