@@ -96,27 +96,24 @@ impl Partition {
 
     /// The labelled nodes, ordered by label and then by index.
     pub fn members(&self, ctx: &Context) -> Result<Buffer<u32>> {
-        self.list_runs(ctx, self.sizes(ctx)?, 0)
+        Ok(self.members_of_runs(ctx, 0)?.0)
     }
 
-    /// The same for runs of `1 << shift` consecutive clusters, and the size of each run.
+    /// The same for runs of `1 << shift` consecutive clusters, and where in the list each run ends.
     pub fn members_of_runs(&self, ctx: &Context, shift: u32) -> Result<(Buffer<u32>, Buffer<u32>)> {
-        let sizes = ctx.collect(self.sizes(ctx)?.chunks(1 << shift).map(|run| run.iter().sum()))?;
-        Ok((self.list_runs(ctx, ctx.collect(sizes.iter().copied())?, shift)?, sizes))
-    }
-
-    fn list_runs(&self, ctx: &Context, sizes: Buffer<u32>, shift: u32) -> Result<Buffer<u32>> {
-        let (mut next, mut total) = (sizes, 0);
+        let labelled = || (0..).zip(self.labels.iter()).filter(|(_, label)| **label != NO_LABEL);
+        let (mut next, mut total) = (ctx.filled(self.count.div_ceil(1 << shift), 0)?, 0);
+        labelled().for_each(|(_, label)| next[(label >> shift) as usize] += 1);
         for slot in next.iter_mut() {
             total += std::mem::replace(slot, total);
         }
         let mut members = ctx.filled(total as usize, 0)?;
-        for (node, &label) in self.labels.iter().enumerate().filter(|(_, l)| **l != NO_LABEL) {
+        for (node, label) in labelled() {
             let place = &mut next[(label >> shift) as usize];
-            members[*place as usize] = node as u32;
+            members[*place as usize] = node;
             *place += 1;
         }
-        Ok(members)
+        Ok((members, next))
     }
 }
 
@@ -131,6 +128,8 @@ mod tests {
         partition.number_by_size(&ctx).unwrap();
         assert_eq!(*partition.labels, [1, 2, NO_LABEL, 0, 0, 3]);
         assert_eq!(*partition.members(&ctx).unwrap(), [3, 4, 0, 1, 5]);
+        let (members, ends) = partition.members_of_runs(&ctx, 1).unwrap();
+        assert_eq!((members.to_vec(), ends.to_vec()), (vec![0, 3, 4, 1, 5], vec![3, 5]));
         assert_eq!((partition.isolate_unlabeled(), partition.count), (1, 5));
     }
 }

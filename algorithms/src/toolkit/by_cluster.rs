@@ -1,8 +1,8 @@
-//! Adding up the rows of each cluster on all threads, in one sweep.
+//! Adding up the nodes or the rows of each cluster on all threads.
 //!
-//! A cluster's rows come one after the other, so that what they are added to stays in the cache.
+//! A cluster's members come one after the other, so that what they are added to stays in the cache.
 
-use coveydb_graph::{Context, Graph, Partition, Result, Row, Window};
+use coveydb_graph::{Buffer, Context, Graph, Partition, Result, Row, Window};
 use rayon::prelude::*;
 
 use super::{Lookup, gather};
@@ -24,64 +24,99 @@ pub(crate) struct Member<'a> {
     pub(crate) around: &'a [u32],
 }
 
-/// The nodes of each cluster, in order, cut from [`Partition::members`].
-pub(crate) fn member_lists<'a>(
-    mut members: &'a [u32],
-    sizes: &[u32],
-) -> impl ExactSizeIterator<Item = &'a [u32]> {
-    sizes.iter().map(move |&size| members.split_off(..size as usize).unwrap_or_default())
-}
-
 /// A look at all sums, for those that grow.
 type Review<'a, S> = &'a mut dyn FnMut(&[S]) -> Result<()>;
 
-/// Calls `add` with each cluster's sum and each of its members, in their order. `review` is called
-/// whenever there have been more entries than there are sums.
-pub(crate) fn add_by_cluster<S: Send>(
-    graph: &Graph,
-    ctx: &Context,
-    partition: &Partition,
-    sums: &mut [S],
-    add: impl Fn(&mut S, Member<'_>) + Sync,
-    review: Option<Review<'_, S>>,
-) -> Result<()> {
-    let shift = sums.len().div_ceil(MOST_QUEUES).next_power_of_two().ilog2();
-    let (members, sizes) = partition.members_of_runs(ctx, shift)?;
-    let mut queues = Vec::from_iter(member_lists(&members, &sizes));
-    let (lookup, labels) = (Lookup::of(ctx, partition)?, &partition.labels[..]);
-    let most_tasks = TASKS_PER_THREAD * rayon::current_num_threads();
-    let mut add_window = |window: Window<'_>, sums: &mut [S]| {
-        let tasks = (window.entry_count() / LEAST_TASK_ENTRIES).clamp(1, most_tasks);
-        let (len, end) = (queues.len().div_ceil(tasks), window.nodes().end);
-        let tasks = sums.par_chunks_mut(len << shift).zip(queues.par_chunks_mut(len));
-        tasks.with_max_len(1).enumerate().for_each(|(task, (sums, queues))| {
-            let nodes = queues.iter_mut().flat_map(|queue| {
-                let due = queue.iter().take_while(|&&node| node < end).count();
-                queue.split_off(..due).unwrap_or_default()
+/// The nodes of a partition, in one queue for each run of `1 << shift` clusters.
+pub(crate) struct ByCluster<'a> {
+    ctx: &'a Context,
+    partition: &'a Partition,
+    shift: u32,
+    members: Buffer<u32>,
+    ends: Buffer<u32>,
+}
+
+impl<'a> ByCluster<'a> {
+    pub(crate) fn new(ctx: &'a Context, partition: &'a Partition) -> Result<Self> {
+        let shift = partition.count.div_ceil(MOST_QUEUES).next_power_of_two().ilog2();
+        let (members, ends) = partition.members_of_runs(ctx, shift)?;
+        Ok(Self { ctx, partition, shift, members, ends })
+    }
+
+    fn queues(&self) -> Vec<&[u32]> {
+        let bounds = std::iter::once(&0).chain(self.ends.iter()).zip(self.ends.iter());
+        bounds.map(|(&start, &end)| &self.members[start as usize..end as usize]).collect()
+    }
+
+    /// Calls `add` with each cluster's sum and each of its nodes, in their order. `review` is
+    /// called after each of a few parts.
+    pub(crate) fn add_nodes<S: Send>(
+        &self,
+        sums: &mut [S],
+        add: impl Fn(&mut S, u32) + Sync,
+        review: Review<'_, S>,
+    ) -> Result<()> {
+        const PARTS: usize = 8;
+        let (labels, run_len) = (&self.partition.labels[..], 1 << self.shift);
+        for (part, queues) in self.queues().chunks(MOST_QUEUES / PARTS).enumerate() {
+            self.ctx.check()?;
+            let runs = sums[part * MOST_QUEUES / PARTS * run_len..].par_chunks_mut(run_len);
+            runs.zip(queues).with_max_len(4).for_each(|(sums, &nodes)| {
+                for &node in nodes {
+                    add(&mut sums[labels[node as usize] as usize & (run_len - 1)], node);
+                }
             });
-            let rows = nodes.map(|&node| ((node, labels[node as usize]), window.row(node)));
-            gather(&lookup.over(labels), rows, |(node, label), row, around| {
-                let sum = &mut sums[label as usize - task * (len << shift)];
-                add(sum, Member { node, label, row, around });
-            });
-        });
-    };
-    let Some(review) = review else {
-        return graph.wide_sweep(ctx, |window| {
-            add_window(window, sums);
-            Ok(())
-        });
-    };
-    let mut unreviewed = 0;
-    graph.par_sweep(ctx, |window| {
-        add_window(window, sums);
-        unreviewed += window.entry_count();
-        if unreviewed > sums.len() {
-            unreviewed = 0;
             review(sums)?;
         }
         Ok(())
-    })
+    }
+
+    /// The same with the nodes' rows. `review` is called whenever there have been more entries
+    /// than there are sums.
+    pub(crate) fn add_rows<S: Send>(
+        &self,
+        graph: &Graph,
+        sums: &mut [S],
+        add: impl Fn(&mut S, Member<'_>) + Sync,
+        review: Option<Review<'_, S>>,
+    ) -> Result<()> {
+        let Self { ctx, partition, shift, .. } = *self;
+        let (lookup, labels) = (Lookup::of(ctx, partition)?, &partition.labels[..]);
+        let (mut queues, most_tasks) =
+            (self.queues(), TASKS_PER_THREAD * rayon::current_num_threads());
+        let mut add_window = |window: Window<'_>, sums: &mut [S]| {
+            let tasks = (window.entry_count() / LEAST_TASK_ENTRIES).clamp(1, most_tasks);
+            let (len, end) = (queues.len().div_ceil(tasks), window.nodes().end);
+            let tasks = sums.par_chunks_mut(len << shift).zip(queues.par_chunks_mut(len));
+            tasks.with_max_len(1).enumerate().for_each(|(task, (sums, queues))| {
+                let nodes = queues.iter_mut().flat_map(|queue| {
+                    let due = queue.iter().take_while(|&&node| node < end).count();
+                    queue.split_off(..due).unwrap_or_default()
+                });
+                let rows = nodes.map(|&node| ((node, labels[node as usize]), window.row(node)));
+                gather(&lookup.over(labels), rows, |(node, label), row, around| {
+                    let sum = &mut sums[label as usize - task * (len << shift)];
+                    add(sum, Member { node, label, row, around });
+                });
+            });
+        };
+        let Some(review) = review else {
+            return graph.wide_sweep(ctx, |window| {
+                add_window(window, sums);
+                Ok(())
+            });
+        };
+        let mut unreviewed = 0;
+        graph.par_sweep(ctx, |window| {
+            add_window(window, sums);
+            unreviewed += window.entry_count();
+            if unreviewed > sums.len() {
+                unreviewed = 0;
+                review(sums)?;
+            }
+            Ok(())
+        })
+    }
 }
 
 #[cfg(test)]
@@ -103,10 +138,15 @@ mod tests {
             };
             let add = |nodes: &mut Vec<u32>, member: Member<'_>| nodes.push(member.node);
             let review = is_reviewed.then_some(&mut review as _);
-            add_by_cluster(&graph, &ctx, &partition, &mut found, add, review).unwrap();
+            let by_cluster = ByCluster::new(&ctx, &partition).unwrap();
+            by_cluster.add_rows(&graph, &mut found, add, review).unwrap();
             assert_eq!(reviews > 0, is_reviewed);
+            by_cluster.add_nodes(&mut found, Vec::push, &mut |_| Ok(())).unwrap();
             for (label, nodes) in (0..).zip(found) {
-                assert_eq!(nodes, Vec::from_iter((label..40_000).step_by(count as usize)));
+                assert_eq!(
+                    nodes,
+                    Vec::from_iter((label..40_000).step_by(count as usize)).repeat(2)
+                );
             }
         }
     }

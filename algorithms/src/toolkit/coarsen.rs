@@ -5,7 +5,7 @@ use std::ops::Range;
 use coveydb_graph::{Context, Graph, GraphWriter, Partition, Reordered, Result, Sides, stay_awake};
 use rayon::prelude::*;
 
-use super::{Group, Labels, Lookup, Member, PerThread, Table, Tally, add_by_cluster};
+use super::{ByCluster, Group, Labels, Lookup, Member, PerThread, Table, Tally};
 
 fn push(sides: &mut Sides, neighbor: u32, weight: f64, is_undirected_loop: bool) {
     // Such a loop has two entries, and its weight was added from both ends.
@@ -145,7 +145,7 @@ fn through_a_matrix(
         }
     };
     let mut rows = Vec::from_iter(matrix.chunks_exact_mut(row_len));
-    add_by_cluster(graph, ctx, partition, &mut rows, add, None)?;
+    ByCluster::new(ctx, partition)?.add_rows(graph, &mut rows, add, None)?;
     let mut writer = GraphWriter::temporary(ctx, directed, true)?;
     for (side, sums) in matrix.chunks_exact(count).enumerate() {
         let mut sides = Sides::default();

@@ -15,7 +15,7 @@ pub(crate) mod quality;
 mod sweeper;
 mod tally;
 
-pub(crate) use by_cluster::{Member, add_by_cluster, member_lists};
+pub(crate) use by_cluster::{ByCluster, Member};
 pub use coarsen::coarsen;
 pub(crate) use components::{find_root, first_nodes, split_components};
 pub(crate) use gather::{Fetched, Group, Table, gather, map_rows};

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::block::{Block, Counts, Links, Totals, plus};
 use super::logs::Logs;
-use crate::toolkit::{Member, add_by_cluster, member_lists};
+use crate::toolkit::{ByCluster, Member};
 
 /// The most blocks whose matrix is kept dense. The search keeps to it where it can, which is what
 /// bounds its memory.
@@ -47,18 +47,7 @@ pub(super) struct Problem<'a, const D: usize> {
 
 impl<'a, const D: usize> Problem<'a, D> {
     pub(super) fn new(graph: &'a Graph, ctx: &'a Context) -> Result<Self> {
-        let mut classes = ctx.with_capacity(graph.node_count())?;
-        let mut known: FxHashMap<Counts<D>, u32> = FxHashMap::default();
-        let mut table = ctx.reserve("the distinct degrees", 0)?;
-        graph.sweep(ctx, |window| {
-            for (_, row) in window.rows() {
-                let next = known.len() as u32;
-                let degrees = std::array::from_fn(|side| edge_count(row.side(side)));
-                classes.push(*known.entry(degrees).or_insert(next));
-            }
-            table.resize("the distinct degrees", 32 * known.capacity() as u64)
-        })?;
-        Ok(Self { graph, ctx, logs: Logs::get(), classes })
+        Ok(Self { graph, ctx, logs: Logs::get(), classes: degree_classes::<D>(graph, ctx)? })
     }
 
     /// Roughly a description length of this graph, for setting tolerances.
@@ -71,6 +60,32 @@ impl<'a, const D: usize> Problem<'a, D> {
         let counts_fit = 2.0 * shape.total_weight < f64::from(u32::MAX);
         (blocks <= dense_limit(shape) && counts_fit).then_some(blocks)
     }
+}
+
+/// Numbers the distinct degrees in the order of their first nodes.
+fn degree_classes<const D: usize>(graph: &Graph, ctx: &Context) -> Result<Buffer<u32>> {
+    /// Most degrees are below this, and find their class without hashing.
+    const SMALL: u64 = 128;
+    let (mut classes, mut count) = (ctx.with_capacity(graph.node_count())?, 0);
+    let mut small = ctx.filled(SMALL.pow(D as u32) as usize, NO_LABEL)?;
+    let mut large: FxHashMap<Counts<D>, u32> = FxHashMap::default();
+    let mut table = ctx.reserve("the distinct degrees", 0)?;
+    graph.sweep(ctx, |window| {
+        for (_, row) in window.rows() {
+            let degrees: Counts<D> = std::array::from_fn(|side| edge_count(row.side(side)));
+            let class = if degrees.iter().all(|&degree| degree < SMALL) {
+                &mut small[degrees.iter().fold(0, |at, degree| at * SMALL + degree) as usize]
+            } else {
+                large.entry(degrees).or_insert(NO_LABEL)
+            };
+            if *class == NO_LABEL {
+                (*class, count) = (count, count + 1);
+            }
+            classes.push(*class);
+        }
+        table.resize("the distinct degrees", 32 * large.capacity() as u64)
+    })?;
+    Ok(classes)
 }
 
 pub(super) struct Model<'a, const D: usize> {
@@ -96,51 +111,36 @@ impl<'a, const D: usize> Model<'a, D> {
         partition: Partition,
         observe: impl Fn(u32, Row<'_>, Range<u64>) + Sync,
     ) -> Result<Self> {
-        let Problem { graph, ctx, .. } = problem;
+        let Problem { graph, ctx, classes, logs } = problem;
         let (count, width) = (partition.count, problem.row_width(partition.count));
         let mut reservation =
             ctx.reserve("the block matrix", count as u64 * Block::<D>::empty(width).bytes())?;
         let mut blocks: Vec<_> = (0..count).into_par_iter().map(|_| Block::empty(width)).collect();
-        // Only hash tables grow.
-        let mut account = |blocks: &[Block<D>]| {
-            reservation.resize("the block model", blocks.iter().map(Block::bytes).sum())
-        };
-        let review = width.is_none().then_some(&mut account as _);
-        let add = |block: &mut Block<D>, Member { node, label, row, around }: Member<'_>| {
+        let mut review = |blocks: &[Block<D>]| account(&mut reservation, blocks);
+        let by_cluster = ByCluster::new(ctx, &partition)?;
+
+        let add_row = |block: &mut Block<D>, Member { node, label, row, around }: Member<'_>| {
             let before = block.totals.internal;
             add_edges(block, label, row, around);
             observe(node, row, before..block.totals.internal);
         };
-        add_by_cluster(graph, ctx, &partition, &mut blocks, add, review)?;
-        let mut model = Self { problem, partition, blocks, occupied: count, reservation };
-        model.count_nodes()?;
-        model.occupied = model.blocks.iter().filter(|block| !block.is_empty()).count();
-        Ok(model)
-    }
+        // A dense matrix does not grow.
+        let review_links = width.is_none().then_some(&mut review as _);
+        by_cluster.add_rows(graph, &mut blocks, add_row, review_links)?;
 
-    /// Completes the blocks, once they have their edges. Filling one histogram at a time keeps it in
-    /// the cache.
-    fn count_nodes(&mut self) -> Result<()> {
-        /// The histograms' memory is accounted for after each of this many parts.
-        const PARTS: usize = 8;
-        let Problem { ctx, classes, logs, .. } = self.problem;
-        let (sizes, members) = (self.partition.sizes(ctx)?, self.partition.members(ctx)?);
-        let lists = ctx.collect(member_lists(&members, &sizes))?;
-        let part_len = lists.len().div_ceil(PARTS).max(1 << 12);
-        for (part, lists) in lists.chunks(part_len).enumerate() {
-            ctx.check()?;
-            let blocks = self.blocks[part * part_len..].par_iter_mut();
-            blocks.zip(lists).with_max_len(4).for_each(|(block, &members)| {
-                for &node in members {
-                    *block.histogram.entry(classes[node as usize]).or_default() += 1;
-                }
-                // An edge inside was counted from both its ends.
-                let (nodes, internal) = (members.len() as u64, block.totals.internal / 2);
-                block.set_totals(Totals { nodes, internal, ..block.totals }, logs);
-            });
-            self.account()?;
-        }
-        Ok(())
+        // Not during the sweep, so that each histogram stays in the cache until it is full.
+        let add_node = |block: &mut Block<D>, node: u32| {
+            block.totals.nodes += 1;
+            *block.histogram.entry(classes[node as usize]).or_default() += 1;
+        };
+        by_cluster.add_nodes(&mut blocks, add_node, &mut review)?;
+
+        // An edge inside was counted from both its ends.
+        blocks.par_iter_mut().for_each(|block| {
+            block.set_totals(Totals { internal: block.totals.internal / 2, ..block.totals }, logs);
+        });
+        let occupied = blocks.iter().filter(|block| !block.is_empty()).count();
+        Ok(Self { problem, partition, blocks, occupied, reservation })
     }
 
     /// The labels, with no number unused.
@@ -155,9 +155,8 @@ impl<'a, const D: usize> Model<'a, D> {
         self.problem.ctx.reserve("the tallies", bytes as u64)
     }
 
-    /// Brings the reservation up to date with the hash tables, which grow as they please.
     pub(super) fn account(&mut self) -> Result<()> {
-        self.reservation.resize("the block model", self.blocks.iter().map(Block::bytes).sum())
+        account(&mut self.reservation, &self.blocks)
     }
 
     #[inline]
@@ -206,6 +205,11 @@ impl<'a, const D: usize> Model<'a, D> {
         self.partition.relabel(&inherited, self.occupied);
         self.account()
     }
+}
+
+/// Brings the reservation up to date with the blocks' hash tables, which grow as they please.
+fn account<const D: usize>(reservation: &mut Reservation, blocks: &[Block<D>]) -> Result<()> {
+    reservation.resize("the block model", blocks.iter().map(Block::bytes).sum())
 }
 
 /// Adds a row to the block `own`. `around` has the labels along it.
