@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median_low
 
-from harness import ROOT, Covey, Row, quoted
+from harness import ROOT, Covey, Measurement, Row, quoted
 
 DEBIAN_PYTHON = Path("/usr/bin/python3")
 NO_HEADER = "WITH (header = false)"
@@ -32,6 +32,11 @@ class Arena:
     peers_python: Path
     runs: int
     keep_peers: bool
+
+
+def medians(runs: Sequence[Measurement], scores: Row) -> Result:
+    seconds = median_low(run.seconds for run in runs)
+    return Result(seconds, median_low(run.peak_mb for run in runs), scores)
 
 
 def install_peers(folder: Path) -> Path:
@@ -60,49 +65,61 @@ class Contest:
             f"LOAD OR REPLACE GRAPH g FROM {quoted(path)} {self.direction} WITH (weight = false);"
             f"EXPORT (SELECT source, target FROM edges(g)) TO {quoted(self.edges)} {NO_HEADER}"
         )
-        self.edge_count = arena.covey.run(self.load)["edges"]
+        arena.covey.run(self.load)
         truth = path.with_name(f"{self.name}.truth.tsv")
         self.against = " AGAINST truth" if truth.exists() else ""
         if self.against:
             arena.covey.run(f"LOAD LABELS INTO g.truth FROM {quoted(truth)}")
 
-    def ours(self, method: str) -> Result:
-        """Time whole processes, so that opening the database and the durable write both count."""
-        return self.in_turn([(method, [], "cluster")])[0]
-
     def in_turn(self, variants: Sequence[tuple[str, Sequence[str], str]]) -> list[Result]:
         """Alternate between methods, each with its flags and property, to share the noise."""
-        covey, results = self.arena.covey, []
+        covey = self.arena.covey
         calls = [(f"CLUSTER g USING {how} INTO {into}", *flags) for how, flags, into in variants]
         rounds = [[covey.measure(*call) for call in calls] for _ in range(self.arena.runs)]
-        for (_, _, into), runs in zip(variants, zip(*rounds, strict=True), strict=True):
-            seconds = median_low(run.seconds for run in runs)
-            scores = covey.run(f"EVALUATE g.{into}{self.against}")
-            results.append(Result(seconds, median_low(run.peak_mb for run in runs), scores))
-        return results
+        return [
+            medians(runs, self._scores(into))
+            for (_, _, into), runs in zip(variants, zip(*rounds, strict=True), strict=True)
+        ]
 
-    def peer(self, peer: str) -> Result:
-        """graph-tool takes minutes, so it runs once and its result is kept."""
-        slow, kept = peer == "graph-tool", Path(f"{self.stem}.{peer}.json")
-        if not (kept.exists() and (slow or self.arena.keep_peers)):
-            count = 1 if slow else self.arena.runs
-            files = (f"{self.stem}.{peer}.{run}.tsv" for run in range(count))
-            runs = [self._run(peer, labels) | {"labels": labels} for labels in files]
-            runs.sort(key=lambda run: run["seconds"])
-            kept.write_text(json.dumps(runs[(count - 1) // 2]))
-        report = json.loads(kept.read_text())
-        if Path(report["labels"]).exists():
-            load = f"LOAD OR REPLACE LABELS INTO g.peer FROM {quoted(report['labels'])}"
-            scores = self.arena.covey.run(f"{load}; EVALUATE g.peer{self.against}")
-        else:
-            scores = report
-        return Result(report["seconds"], report["peak_mb"], scores)
+    def duel(self, peer: str, method: str) -> tuple[Result, Result]:
+        """The results of a peer and of a method of ours, as the properties `peer` and `cluster`."""
+        report, runs = self._alternate(peer, f"CLUSTER g USING {method}")
+        self.arena.covey.run(f"LOAD OR REPLACE LABELS INTO g.peer FROM {quoted(report['labels'])}")
+        theirs = Result(report["seconds"], report["peak_mb"], self._scores("peer"))
+        return theirs, medians(runs, self._scores("cluster"))
+
+    def loading_duel(self, peer: str) -> tuple[Result, Result]:
+        """The same for reading the edges, whose number is the only score."""
+        report, runs = self._alternate(peer, self.load)
+        return Result(report["seconds"], report["peak_mb"], report), medians(runs, runs[0].rows[0])
 
     def description_length(self, name: str) -> float:
         """Let graph-tool score a property, so that we do not mark our own work."""
         labels = f"{self.stem}.scored.tsv"
         self.arena.covey.run(f"EXPORT (SELECT id, {name} FROM g) TO {quoted(labels)} {NO_HEADER}")
         return float(self._run("description-length", labels)["description_length"])
+
+    def _scores(self, name: str) -> Row:
+        return self.arena.covey.run(f"EVALUATE g.{name}{self.against}")
+
+    def _alternate(self, peer: str, statement: str) -> tuple[Row, list[Measurement]]:
+        """Run a peer and a statement in turn. Return the peer's median run, and all of ours.
+
+        Ours are whole processes, so that opening the database and the durable write both count.
+        graph-tool takes minutes, so it runs once and its result is kept.
+        """
+        slow, kept = peer == "graph-tool", Path(f"{self.stem}.{peer}.json")
+        is_reused = kept.exists() and (slow or self.arena.keep_peers)
+        theirs: list[Row] = [json.loads(kept.read_text())] if is_reused else []
+        ours = []
+        for run in range(self.arena.runs):
+            if not (is_reused or (slow and theirs)):
+                labels = f"{self.stem}.{peer}.{run}.tsv"
+                theirs.append(self._run(peer, labels) | {"labels": labels})
+            ours.append(self.arena.covey.measure(statement))
+        report = sorted(theirs, key=lambda run: run["seconds"])[(len(theirs) - 1) // 2]
+        kept.write_text(json.dumps(report))
+        return report, ours
 
     def _run(self, peer: str, labels: str) -> Row:
         from_debian = peer in ("graph-tool", "description-length")

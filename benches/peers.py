@@ -12,7 +12,7 @@ import argparse
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from statistics import geometric_mean, mean, median
+from statistics import geometric_mean, mean
 
 from contest import NO_HEADER, Arena, Contest, Result, install_peers
 from harness import ROOT, Covey, build, machine, publish, quoted, table
@@ -42,9 +42,9 @@ def block_model(arena: Arena, graphs: Sequence[str]) -> str:
     outcomes: dict[str, list[tuple[float, float]]] = {method: [] for method in rows}
     for graph in graphs:
         contest = Contest(arena, graph)
-        peer, target = contest.peer("graph-tool"), contest.description_length("peer")
         for method in rows:
-            ours = contest.ours(method)
+            peer, ours = contest.duel("graph-tool", method)
+            target = contest.description_length("peer")
             excess = contest.description_length("cluster") / target - 1
             outcomes[method].append((peer.seconds / ours.seconds, excess))
             POINTS.append(Point(f"{method} / graph-tool", peer.seconds / ours.seconds, -excess))
@@ -63,7 +63,7 @@ def against_leiden(arena: Arena, graphs: Sequence[str]) -> str:
     rows = []
     for graph in graphs:
         contest = Contest(arena, graph)
-        peer, ours = contest.peer("ParallelLeiden"), contest.ours("sbp")
+        peer, ours = contest.duel("ParallelLeiden", "sbp")
         costs = [cost(peer), cost(ours), times(peer.seconds, ours.seconds)]
         rows.append([contest.name, *costs, score(peer, "f1"), score(ours, "f1")])
     return table(["Graph", "ParallelLeiden", "`sbp`", "Times as fast", "Its F1", "Ours"], rows)
@@ -74,9 +74,8 @@ def modularity(arena: Arena, graphs: Sequence[str]) -> str:
     rows = []
     for graph in graphs:
         contest = Contest(arena, graph, undirected=True)
-        results = {method: contest.ours(method) for method in dict(pairs)}
         for method, name in pairs:
-            peer, ours = contest.peer(name), results[method]
+            peer, ours = contest.duel(name, method)
             gain = ours.scores["modularity"] - peer.scores["modularity"]
             if method != "lpa":
                 ratio = peer.seconds / ours.seconds
@@ -91,7 +90,7 @@ def map_equation(arena: Arena, graphs: Sequence[str]) -> str:
     rows = []
     for graph in graphs:
         contest = Contest(arena, graph)
-        peer, ours = contest.peer("infomap"), contest.ours("infomap")
+        peer, ours = contest.duel("infomap", "infomap")
         gain = 1 - ours.scores["code_length"] / peer.scores["code_length"]
         POINTS.append(Point("infomap / Infomap", peer.seconds / ours.seconds, gain))
         costs = [cost(peer), cost(ours), times(peer.seconds, ours.seconds)]
@@ -104,11 +103,9 @@ def loading(arena: Arena, graphs: Sequence[str]) -> str:
     rows = []
     for graph in graphs:
         contest = Contest(arena, graph)
-        peer = contest.peer("EdgeListReader")
-        runs = [arena.covey.measure(contest.load) for _ in range(arena.runs)]
-        ours = Result(median(r.seconds for r in runs), median(r.peak_mb for r in runs), {})
+        peer, ours = contest.loading_duel("EdgeListReader")
         costs = [cost(peer), cost(ours), times(peer.seconds, ours.seconds)]
-        rows.append([contest.name, *costs, f"{peer.scores['edges']:,}", f"{contest.edge_count:,}"])
+        rows.append([contest.name, *costs, *(f"{r.scores['edges']:,}" for r in (peer, ours))])
     header = ["Graph", "NetworKit's reader", "`LOAD GRAPH`", "Times as fast", "Its edges", "Ours"]
     return table(header, rows)
 
