@@ -99,10 +99,10 @@ fn number_interned(
     Ok((ends.finish()?, Indices::Table(table.finish()?, interned.segments)))
 }
 
-/// Replaces each number with its index, on all threads.
-fn look_up(numbers: &mut [u32], index_of: impl Fn(u32) -> u32 + Sync) {
+/// Has `replace` turn the numbers into their indices, a piece at a time, on all threads.
+fn look_up(numbers: &mut [u32], replace: impl Fn(&mut [u32]) + Send + Sync) {
     coveydb_graph::stay_awake();
-    numbers.par_iter_mut().with_min_len(1 << 14).for_each(|number| *number = index_of(*number));
+    numbers.par_chunks_mut(1 << 14).for_each(replace);
 }
 
 impl NumberedEdges {
@@ -159,7 +159,7 @@ impl NumberedEdges {
                 translate(edge_count, &|ids| ids.iter_mut().for_each(|id| *id -= first))
             }
             Indices::Ranks(ranks) => {
-                translate(edge_count, &|ids| look_up(ids, |id| ranks.rank(id)))
+                translate(edge_count, &|ids| look_up(ids, |piece| ranks.rank_all(piece)))
             }
             Indices::Table(table, segments) => {
                 let mut first = 0;
@@ -168,7 +168,9 @@ impl NumberedEdges {
                     table.read(first, &mut indices)?;
                     first += segment.id_count;
                     translate(segment.edges_end, &|numbers| {
-                        look_up(numbers, |number| indices[number as usize]);
+                        look_up(numbers, |piece| {
+                            piece.iter_mut().for_each(|number| *number = indices[*number as usize]);
+                        });
                     })
                 })
             }
