@@ -109,17 +109,18 @@ class Contest:
         graph-tool takes minutes, so it runs once and its result is kept.
         """
         slow, kept = peer == "graph-tool", Path(f"{self.stem}.{peer}.json")
-        is_reused = kept.exists() and (slow or self.arena.keep_peers)
-        theirs: list[Row] = [json.loads(kept.read_text())] if is_reused else []
-        ours = []
+        peer_runs = 1 if slow else self.arena.runs
+        if kept.exists() and (slow or self.arena.keep_peers):
+            peer_runs = 0
+        theirs, ours = [], []
         for run in range(self.arena.runs):
-            if not (is_reused or (slow and theirs)):
+            if run < peer_runs:
                 labels = f"{self.stem}.{peer}.{run}.tsv"
                 theirs.append(self._run(peer, labels) | {"labels": labels})
+                theirs.sort(key=lambda report: report["seconds"])
+                kept.write_text(json.dumps(theirs[run // 2]))
             ours.append(self.arena.covey.measure(statement))
-        report = sorted(theirs, key=lambda run: run["seconds"])[(len(theirs) - 1) // 2]
-        kept.write_text(json.dumps(report))
-        return report, ours
+        return json.loads(kept.read_text()), ours
 
     def _run(self, peer: str, labels: str) -> Row:
         from_debian = peer in ("graph-tool", "description-length")

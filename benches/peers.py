@@ -41,10 +41,10 @@ def block_model(arena: Arena, graphs: Sequence[str]) -> str:
     rows: dict[str, list[list[str]]] = {"sbp": [], "sbp(effort = 'high')": []}
     outcomes: dict[str, list[tuple[float, float]]] = {method: [] for method in rows}
     for graph in graphs:
-        contest = Contest(arena, graph)
+        contest, target = Contest(arena, graph), 0.0
         for method in rows:
             peer, ours = contest.duel("graph-tool", method)
-            target = contest.description_length("peer")
+            target = target or contest.description_length("peer")
             excess = contest.description_length("cluster") / target - 1
             outcomes[method].append((peer.seconds / ours.seconds, excess))
             POINTS.append(Point(f"{method} / graph-tool", peer.seconds / ours.seconds, -excess))
