@@ -110,7 +110,7 @@ impl Graph {
     ) -> Result<()> {
         if let Some(whole) = self.whole() {
             let nodes = order.par_iter().with_min_len(1 << 14);
-            ctx.count_entries(nodes.map(|&node| whole.row(node).len() as u64).sum());
+            ctx.count_entries(nodes.map(|&node| whole.degree(node) as u64).sum());
             return visit(&Reordered {
                 positions: 0..order.len(),
                 rows: Rows::Resident { whole, order },

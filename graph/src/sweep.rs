@@ -43,6 +43,13 @@ impl<'a> Window<'a> {
         self.neighbors.len()
     }
 
+    /// The length of the row of one of its nodes.
+    #[inline]
+    pub fn degree(&self, node: u32) -> usize {
+        let at = (node - self.first) as usize * self.sides;
+        (self.offsets[at + self.sides] - self.offsets[at]) as usize
+    }
+
     /// The row of one of its nodes.
     #[inline(always)]
     pub fn row(&self, node: u32) -> Row<'a> {
@@ -203,7 +210,7 @@ impl Graph {
     /// Calls `visit` with every node and its row, in file order, on this thread.
     pub fn for_each_row(&self, ctx: &Context, mut visit: impl FnMut(u32, Row<'_>)) -> Result<()> {
         self.sweep(ctx, |window| {
-            window.rows().for_each(|(node, row)| visit(node, row));
+            window.nodes().for_each(|node| visit(node, window.row(node)));
             Ok(())
         })
     }

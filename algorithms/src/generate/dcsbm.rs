@@ -133,17 +133,17 @@ fn generate(ctx: &Context, options: &Options, seed: Seed, sink: Sink<'_>) -> Res
     let degree_of = |node: u32| law.quantile(seed.stage("degree").child(node.into()).unit());
 
     let truth = plant(ctx, nodes, count, options.number("alpha").unwrap_or_default(), seed)?;
-    let (members, sizes) = (truth.members(ctx)?, truth.sizes(ctx)?);
+    let (members, ends) = truth.members_of_runs(ctx, 0)?;
     let _tables = ctx.reserve("sampling tables", 20 * nodes as u64 + 128 * count as u64)?;
-    let mut rest = &members[..];
-    let community = |&size: &u32| {
+    let mut start = 0;
+    let community = |&end: &u32| {
         ctx.check()?;
-        let members = rest.split_off(..size as usize).unwrap_or_default();
+        let members = &members[std::mem::replace(&mut start, end) as usize..end as usize];
         let degrees: Vec<f32> = members.iter().map(|&node| degree_of(node) as f32).collect();
         let volume = degrees.iter().copied().map(f64::from).sum();
         Ok(Community { members, volume, by_degree: sampler(degrees)? })
     };
-    let communities = sizes.iter().map(community).collect::<Result<Vec<_>>>()?;
+    let communities = ends.iter().map(community).collect::<Result<Vec<_>>>()?;
     let by_volume = sampler(communities.iter().map(|community| community.volume as f32).collect())?;
     let total: f64 = communities.iter().map(|community| community.volume).sum();
 

@@ -56,6 +56,12 @@ impl<'a> Draft<'a> {
         self.open[node as usize]
     }
 
+    /// Lets no node of a lower degree than `least` be taken.
+    pub(crate) fn close_below(&mut self, least: u32) {
+        let nodes = self.open.iter_mut().zip(self.degrees.iter());
+        nodes.for_each(|(open, &degree)| *open &= degree >= least);
+    }
+
     /// Takes the node if it is open and there is room, and says whether it did.
     pub(crate) fn take(&mut self, node: u32) -> bool {
         let can = !self.is_full() && std::mem::take(&mut self.open[node as usize]);

@@ -1,5 +1,7 @@
 //! Maximum degree sampling.
 
+use coveydb_graph::Result;
+
 use super::{Draft, Sampler};
 use crate::{Footprint, Method};
 
@@ -11,8 +13,17 @@ pub(crate) fn method() -> Method {
         citation: "Wanye et al. 2021",
         options: Vec::new(),
         footprint: Footprint::nodes(4, 0),
-        fill: |draft| draft.take_least(Draft::degree_rank),
+        fill,
     })
+}
+
+fn fill(draft: &mut Draft<'_>) -> Result<()> {
+    // Bare degrees are far quicker to compare than ranks, and rule out most nodes.
+    let mut degrees = draft.job.ctx.collect(draft.degrees.iter().copied())?;
+    let left_out = degrees.len() - draft.missing();
+    draft.close_below(*degrees.select_nth_unstable(left_out).1);
+    drop(degrees);
+    draft.take_least(Draft::degree_rank)
 }
 
 #[cfg(test)]

@@ -9,8 +9,11 @@ use super::{ByCluster, Group, Labels, Lookup, Member, PerThread, Table, Tally};
 
 fn push(sides: &mut Sides, neighbor: u32, weight: f64, is_undirected_loop: bool) {
     // Such a loop has two entries, and its weight was added from both ends.
-    let copies = 1 + u8::from(is_undirected_loop);
-    (0..copies).for_each(|_| sides.push(neighbor, weight / f64::from(copies)));
+    if is_undirected_loop {
+        (0..2).for_each(|_| sides.push(neighbor, weight / 2.0));
+    } else {
+        sides.push(neighbor, weight);
+    }
 }
 
 /// The row of one cluster in the making, with a tally for each side.

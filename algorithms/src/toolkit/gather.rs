@@ -85,6 +85,10 @@ impl<'a, K: Copy> Group<'a, K> {
         for (_, row) in &self.rows {
             let lines = (LINE_ENTRIES..=row.len().min(LEAD)).step_by(LINE_ENTRIES);
             lines.for_each(|at| prefetch(row.neighbors, at));
+            if let Some(weights) = row.weights {
+                let lines = (0..=row.len().min(LEAD)).step_by(LINE_ENTRIES / 2);
+                lines.for_each(|at| prefetch(weights, at));
+            }
         }
         self.values.clear();
         self.rows.iter().for_each(|(_, row)| self.values.extend_from_slice(row.neighbors));
