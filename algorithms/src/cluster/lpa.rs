@@ -4,11 +4,18 @@ use std::sync::Arc;
 
 use coveydb_graph::{OptionKind, OptionSpec, Partition, Result};
 
-use crate::toolkit::{propagate, split_components};
+use crate::toolkit::{
+    Majority, Mover, Ranking, RowTally, Sweeper, Visit, split_components, weight_of,
+};
 use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method};
 
 /// It ends when no more than one in this many nodes change in a sweep.
 const NODES_PER_CHANGE: usize = 100_000;
+/// The first sweep meets little but ties. With one ranking for all nodes, a few labels would flood
+/// the graph. With one for each node, the first cluster to form would invade the others.
+const RANKINGS: usize = 16;
+/// How many later sweeps share one ranking.
+const RANKED_SWEEPS: usize = 12;
 
 pub(crate) fn method() -> Method {
     Method {
@@ -28,18 +35,100 @@ pub(crate) fn method() -> Method {
 }
 
 fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
-    let nodes = job.graph.node_count();
-    let mut partition = match start {
-        Some(start) => split_components(job.graph, job.ctx, &start)?,
-        None => Partition::singletons(job.ctx, nodes)?,
+    let Job { graph, ctx, seed, .. } = job;
+    let (nodes, mut rounds) = (graph.node_count(), job.options.count("rounds").unwrap_or(1));
+    let mut partition = match &start {
+        Some(start) => split_components(graph, ctx, start)?,
+        None => Partition::singletons(ctx, nodes)?,
     };
-    propagate(
-        job,
-        &mut partition,
-        &[],
-        |_| false,
-        job.options.count("rounds").unwrap_or(1),
-        nodes / NODES_PER_CHANGE,
-    )?;
+    let (count, enough) = (partition.count, (nodes / NODES_PER_CHANGE) as f64);
+    let mut sweeper = Sweeper::new(graph, ctx, seed, || RowTally::new(count))?;
+    // An earlier result is left as it is wherever labels tie.
+    if start.is_none() {
+        let mut seed = seed.stage("ties");
+        let rankings = std::array::from_fn(|_| Ranking::new(seed.advance()));
+        let mut mover = Ranked { partition: &mut partition, rankings };
+        sweeper.sweep_once(&mut mover)?;
+
+        let largest = (0..)
+            .zip(mover.partition.sizes(ctx)?.iter())
+            .max_by_key(|entry| entry.1)
+            .map_or(0, |entry| entry.0);
+        mover.rankings = [rankings[0].against(largest); RANKINGS];
+        let sweeps = RANKED_SWEEPS.min(rounds - 1);
+        sweeper.activate(|_| true);
+        sweeper.settle(&mut mover, sweeps, enough)?;
+        rounds -= 1 + sweeps;
+    }
+    sweeper.settle(&mut Majority { partition: &mut partition, fixed: &[] }, rounds, enough)?;
     Ok(partition)
+}
+
+/// A node takes the label that weighs most. Of several, it takes the highest in rank, even if one
+/// is its own.
+struct Ranked<'a> {
+    partition: &'a mut Partition,
+    /// The nodes use them in turn.
+    rankings: [Ranking; RANKINGS],
+}
+
+impl Mover for Ranked<'_> {
+    type Scratch = RowTally;
+    type Move = u32;
+
+    fn partition(&self) -> &Partition {
+        self.partition
+    }
+
+    #[inline]
+    fn propose(
+        &self,
+        Visit { node, row, around, .. }: Visit<'_>,
+        tally: &mut RowTally,
+    ) -> Option<u32> {
+        let own = self.partition.labels[node as usize];
+        if 2.0 * weight_of(own, around, row.weights) > row.strength() {
+            return None;
+        }
+        let ranking = self.rankings[node as usize % RANKINGS];
+        Some(tally.heaviest(around, row.weights, ranking)?.0).filter(|&label| label != own)
+    }
+
+    #[inline]
+    fn apply(&mut self, visit: Visit<'_>, label: u32, _: &mut RowTally) -> Option<f64> {
+        self.partition.labels[visit.node as usize] = label;
+        Some(1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use coveydb_graph::{Context, Graph};
+
+    use crate::testing::{cluster, planted, simple};
+
+    #[test]
+    fn in_the_end_no_label_outweighs_a_nodes_own() {
+        let edges = planted(&[5000], &[(0, 0, 9000)]).0;
+        let graph = Graph::from_edges(&Context::unlimited(), 5000, false, &edges).unwrap();
+        let labels = cluster("lpa", &graph, &[]);
+        assert!(labels.iter().any(|&label| label > 100));
+        for (node, row) in graph.whole().unwrap().rows() {
+            let mut votes = BTreeMap::new();
+            for &other in row.neighbors {
+                *votes.entry(labels[other as usize]).or_insert(0) += 1;
+            }
+            assert_eq!(votes.get(&labels[node as usize]), votes.values().max());
+        }
+    }
+
+    #[test]
+    fn ties_do_not_leave_small_components_in_halves() {
+        // Each node of a square is content with one neighbour of its own label.
+        let sides = (0..4000).map(|node| (node, node / 4 * 4 + (node + 1) % 4));
+        let labels = cluster("lpa", &simple(4000, &Vec::from_iter(sides)), &[]);
+        assert!(labels.into_iter().eq((0..4000).map(|node| node / 4)));
+    }
 }

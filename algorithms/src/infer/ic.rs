@@ -31,7 +31,7 @@ pub(crate) fn method() -> Method {
 fn infer(job: Job<'_>, partition: &mut Partition) -> Result<()> {
     let Some(prior) = Prior::of(job.ctx, partition)? else { return Ok(()) };
     let known = known_nodes(job.ctx, partition)?;
-    propagate(job, partition, &known, |_| false, job.options.count("rounds").unwrap_or(1), 0)?;
+    propagate(job, partition, &known, |_| false, job.options.count("rounds").unwrap_or(1))?;
     partition
         .labels
         .iter_mut()

@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 use super::known_nodes;
 use crate::toolkit::{
-    Labels, Lookup, PerThread, RowTally, gather, is_unbeatable, propagate, weight_of,
+    Labels, Lookup, PerThread, Ranking, RowTally, gather, is_unbeatable, propagate, weight_of,
 };
 use crate::{Algorithm, Footprint, Job, Method};
 
@@ -39,7 +39,7 @@ pub(crate) fn method() -> Method {
 pub(crate) fn infer(job: Job<'_>, partition: &mut Partition) -> Result<()> {
     let fixed = known_nodes(job.ctx, partition)?;
     let settled = screen(job, partition, &fixed)?;
-    propagate(job, partition, &fixed, |node| settled[node], MOST_SWEEPS, 0)?;
+    propagate(job, partition, &fixed, |node| settled[node], MOST_SWEEPS)?;
     partition.isolate_unlabeled();
     Ok(())
 }
@@ -67,9 +67,9 @@ impl Voter {
 
     /// The commonest of the labels in `around`, which are those along `row`, and its weight.
     fn commonest(&mut self, node: u32, row: Row<'_>, around: &[u32]) -> (u32, f64) {
-        let salt = self.seed.child(node.into()).bits();
+        let ranking = Ranking::new(self.seed.child(node.into()));
         majority(row, around)
-            .or_else(|| self.tally.heaviest(around, row.weights, salt))
+            .or_else(|| self.tally.heaviest(around, row.weights, ranking))
             .unwrap_or((NO_LABEL, 0.0))
     }
 
@@ -267,8 +267,11 @@ mod tests {
                         let around = Vec::from_iter(
                             row(node).neighbors.iter().map(|&other| expected[other as usize]),
                         );
-                        let best =
-                            tally.heaviest(&around, None, job.seed.child(node.into()).bits());
+                        let best = tally.heaviest(
+                            &around,
+                            None,
+                            Ranking::new(job.seed.child(node.into())),
+                        );
                         expected[node as usize] = best.map_or(N, |best| best.0);
                         expected_settled[node as usize] = share(node) > 0.0
                             && best.is_some_and(|best| 2.0 * best.1 >= around.len() as f64);

@@ -6,7 +6,7 @@ use coveydb_graph::{NO_LABEL, Partition, Result};
 use rayon::prelude::*;
 
 use super::Prior;
-use crate::toolkit::{Lookup, RowTally};
+use crate::toolkit::{Lookup, Ranking, RowTally};
 use crate::{Algorithm, Footprint, Job, Method};
 
 pub(crate) fn method() -> Method {
@@ -39,7 +39,7 @@ fn infer(Job { graph, ctx, seed, .. }: Job<'_>, partition: &mut Partition) -> Re
                     tally.heaviest(
                         lookup.over(&known.labels).read(edges.neighbors, buffer),
                         edges.weights,
-                        seed.bits(),
+                        Ranking::new(seed),
                     )
                 });
                 *label = winner.map_or_else(|| prior.draw_uniformly(seed), |winner| winner.0);

@@ -2,31 +2,30 @@
 
 use coveydb_graph::{NO_LABEL, Partition, Result, Row};
 
-use super::{Mover, RowTally, Sweeper, Visit, weight_of};
+use super::{Mover, Ranking, RowTally, Sweeper, Visit, weight_of};
 use crate::Job;
 
-struct Majority<'a> {
-    partition: &'a mut Partition,
+/// A node keeps its label while no other weighs more. Chance breaks other ties.
+pub(crate) struct Majority<'a> {
+    pub(crate) partition: &'a mut Partition,
     /// Whether each node's label must stay. Empty if none must.
-    fixed: &'a [bool],
+    pub(crate) fixed: &'a [bool],
 }
 
-/// Propagates labels until no node changes, or at most `enough` do in one of `most_sweeps` sweeps.
+/// Propagates labels by [`Majority`] until no node changes, for `most_sweeps` sweeps at most.
 ///
-/// A node keeps its label while no other weighs more. Chance breaks other ties. A node that
-/// `is_settled` is not visited until a neighbour changes.
+/// A node that `is_settled` is not visited until a neighbour changes.
 pub(crate) fn propagate(
     job: Job<'_>,
     partition: &mut Partition,
     fixed: &[bool],
     is_settled: impl Fn(usize) -> bool,
     most_sweeps: usize,
-    enough: usize,
 ) -> Result<()> {
     let count = partition.count;
     let mut sweeper = Sweeper::new(job.graph, job.ctx, job.seed, || RowTally::new(count))?;
     sweeper.activate(|node| !is_settled(node));
-    sweeper.settle(&mut Majority { partition, fixed }, most_sweeps, enough as f64).map(drop)
+    sweeper.settle(&mut Majority { partition, fixed }, most_sweeps, 0.0).map(drop)
 }
 
 /// Whether no other label along `row` can weigh more than one of this `weight`.
@@ -38,6 +37,9 @@ pub(crate) fn is_unbeatable(weight: f64, row: Row<'_>) -> bool {
 impl Mover for Majority<'_> {
     type Scratch = RowTally;
     type Move = u32;
+
+    /// Else a few neighbours in one batch can swap their labels for ever.
+    const NEEDS_FRESH_PROPOSALS: bool = true;
 
     fn partition(&self) -> &Partition {
         self.partition
@@ -59,7 +61,7 @@ impl Mover for Majority<'_> {
         if is_unbeatable(own_weight, row) {
             return None;
         }
-        let (label, weight) = tally.heaviest(around, row.weights, seed.bits())?;
+        let (label, weight) = tally.heaviest(around, row.weights, Ranking::new(seed))?;
         (weight > own_weight && label != own).then_some(label)
     }
 

@@ -4,7 +4,7 @@
 
 use std::hint::select_unpredictable;
 
-use coveydb_graph::{Buffer, Context, NO_LABEL, Result};
+use coveydb_graph::{Buffer, Context, NO_LABEL, Result, Seed};
 
 use super::warm_up;
 
@@ -30,8 +30,35 @@ pub(crate) fn weight_of(label: u32, labels: &[u32], weights: Option<&[f64]>) -> 
         Some(weights) => labels
             .iter()
             .zip(weights)
-            .map(|(&other, &weight)| if other == label { weight } else { 0.0 })
+            // Choosing between floats would take a branch.
+            .map(|(&other, &weight)| weight * f64::from(other == label))
             .sum(),
+    }
+}
+
+/// A random order of the labels, which breaks ties.
+#[derive(Clone, Copy)]
+pub(crate) struct Ranking {
+    lowest: u32,
+    /// It is odd, and so shuffles the labels.
+    multiplier: u32,
+}
+
+impl Ranking {
+    #[inline]
+    pub(crate) fn new(seed: Seed) -> Self {
+        let bits = seed.bits();
+        Self { lowest: ((bits >> 32) as u32).wrapping_neg(), multiplier: bits as u32 | 1 }
+    }
+
+    /// An order in which `label` loses every tie.
+    pub(crate) fn against(self, label: u32) -> Self {
+        Self { lowest: label, ..self }
+    }
+
+    #[inline]
+    fn rank(self, label: u32) -> u32 {
+        label.wrapping_sub(self.lowest).wrapping_mul(self.multiplier)
     }
 }
 
@@ -77,18 +104,17 @@ impl RowTally {
         }
         let sums = &mut self.sums[..len];
         let mut hand_over = |label: u32, sum: f64| {
-            let (label, bits) =
-                select_unpredictable(label == NO_LABEL, (filler, 0), (label, sum.to_bits()));
-            visit(label, f64::from_bits(bits));
+            visit(select_unpredictable(label == NO_LABEL, filler, label), sum);
         };
         if is_direct {
             let slot = |label: u32| (label as usize).min(len - 1);
             each_weight(labels.len(), weights, |at, weight| sums[slot(labels[at])] += weight);
+            sums[slot(NO_LABEL)] = 0.0;
             return labels
                 .iter()
                 .for_each(|&label| hand_over(label, std::mem::take(&mut sums[slot(label)])));
         }
-        // No label is as large as this, and `NO_LABEL` gets a slot like any other.
+        // No label is as large as this.
         const FREE: u32 = NO_LABEL - 1;
         if self.keys.len() < len {
             self.keys.resize(len, FREE);
@@ -98,34 +124,36 @@ impl RowTally {
         }
         let (keys, slots, shift) =
             (&mut self.keys[..len], &mut self.slots[..labels.len()], 32 - len.ilog2());
+        let home = |label: u32| (label.wrapping_mul(0x9e37_79b9) >> shift) as usize;
+        keys[home(NO_LABEL)] = NO_LABEL;
         each_weight(labels.len(), weights, |at, weight| {
             let label = labels[at];
-            let mut slot = (label.wrapping_mul(0x9e37_79b9) >> shift) as usize;
+            let mut slot = home(label);
             while (keys[slot] ^ label).min(keys[slot] ^ FREE) != 0 {
                 slot = (slot + 1) & (len - 1);
             }
             (keys[slot], slots[at]) = (label, slot as u32);
             sums[slot] += weight;
         });
+        (keys[home(NO_LABEL)], sums[home(NO_LABEL)]) = (FREE, 0.0);
         for (&label, &slot) in labels.iter().zip(&*slots) {
             keys[slot as usize] = FREE;
             hand_over(label, std::mem::take(&mut sums[slot as usize]));
         }
     }
 
-    /// The label with the largest positive sum. Of several, `salt` picks one at random.
+    /// The label with the largest positive sum. Of several, it is the highest in `ranking`.
     #[inline]
     pub(crate) fn heaviest(
         &mut self,
         labels: &[u32],
         weights: Option<&[f64]>,
-        salt: u64,
+        ranking: Ranking,
     ) -> Option<(u32, f64)> {
-        // An odd multiplier shuffles the labels, and the bits of positive floats sort as they do.
-        let (multiplier, offset) = (salt as u32 | 1, (salt >> 32) as u32);
+        // The bits of positive floats sort as they do.
         let mut best = 0u128;
         self.scan(labels, weights, 0, |label, sum| {
-            let rank = label.wrapping_add(offset).wrapping_mul(multiplier);
+            let rank = ranking.rank(label);
             best = best
                 .max(u128::from(sum.to_bits()) << 64 | u128::from(rank) << 32 | u128::from(label));
         });
@@ -187,9 +215,7 @@ impl Tally {
 
 #[cfg(test)]
 mod tests {
-    use std::collections::BTreeMap;
-
-    use coveydb_graph::Seed;
+    use std::collections::{BTreeMap, BTreeSet};
 
     use super::*;
 
@@ -217,5 +243,16 @@ mod tests {
                 assert_eq!(found, expected);
             }
         }
+    }
+
+    #[test]
+    fn a_ranking_breaks_only_ties_and_can_be_set_against_a_label() {
+        let mut tally = RowTally::new(10);
+        let mut winners = |labels: &[u32]| {
+            let rankings = (0..50).map(|seed| Ranking::new(Seed::new(seed)).against(7));
+            BTreeSet::from_iter(rankings.map(|by| tally.heaviest(labels, None, by).unwrap().0))
+        };
+        assert_eq!(winners(&[2, 7, 5]), [2, 5].into());
+        assert_eq!(winners(&[2, 7, 5, 7]), [7].into());
     }
 }
