@@ -5,7 +5,7 @@
 use coveydb_graph::{Buffer, Context, Graph, Partition, Result, Row, Window};
 use rayon::prelude::*;
 
-use super::{Lookup, gather};
+use super::{Lookup, Riders, gather};
 
 /// Clusters differ in size, so a thread gets up to this many tasks.
 const TASKS_PER_THREAD: usize = 32;
@@ -34,13 +34,19 @@ pub(crate) struct ByCluster<'a> {
     shift: u32,
     members: Buffer<u32>,
     ends: Buffer<u32>,
+    riders: Option<&'a Riders>,
 }
 
 impl<'a> ByCluster<'a> {
     pub(crate) fn new(ctx: &'a Context, partition: &'a Partition) -> Result<Self> {
         let shift = partition.count.div_ceil(MOST_QUEUES).next_power_of_two().ilog2();
         let (members, ends) = partition.members_of_runs(ctx, shift)?;
-        Ok(Self { ctx, partition, shift, members, ends })
+        Ok(Self { ctx, partition, shift, members, ends, riders: None })
+    }
+
+    /// Has [`Self::add_rows`] also add up these riders of the partition.
+    pub(crate) fn carrying(self, riders: Option<&'a Riders>) -> Self {
+        Self { riders, ..self }
     }
 
     fn queues(&self) -> Vec<&[u32]> {
@@ -80,8 +86,9 @@ impl<'a> ByCluster<'a> {
         add: impl Fn(&mut S, Member<'_>) + Sync,
         review: Option<Review<'_, S>>,
     ) -> Result<()> {
-        let Self { ctx, partition, shift, .. } = *self;
-        let (lookup, labels) = (Lookup::of(ctx, partition)?, &partition.labels[..]);
+        let Self { ctx, partition, shift, riders, .. } = *self;
+        let table = riders.map_or(partition, |riders| &riders.laden);
+        let (lookup, labels) = (Lookup::of(ctx, table)?, &partition.labels[..]);
         let (mut queues, most_tasks) =
             (self.queues(), TASKS_PER_THREAD * rayon::current_num_threads());
         let mut add_window = |window: Window<'_>, sums: &mut [S]| {
@@ -94,7 +101,10 @@ impl<'a> ByCluster<'a> {
                     queue.split_off(..due).unwrap_or_default()
                 });
                 let rows = nodes.map(|&node| ((node, labels[node as usize]), window.row(node)));
-                gather(&lookup.over(labels), rows, |(node, label), row, around| {
+                gather(&lookup.over(&table.labels), rows, |(node, label), row, around| {
+                    if let Some(riders) = riders {
+                        riders.unload(node, around);
+                    }
                     let sum = &mut sums[label as usize - task * (len << shift)];
                     add(sum, Member { node, label, row, around });
                 });

@@ -12,6 +12,7 @@ mod majority;
 mod per_thread;
 mod prefetch;
 pub(crate) mod quality;
+mod riders;
 mod sweeper;
 mod tally;
 
@@ -23,5 +24,6 @@ pub(crate) use lookup::{Labels, Lookup};
 pub(crate) use majority::{Majority, is_unbeatable, propagate};
 pub(crate) use per_thread::PerThread;
 pub(crate) use prefetch::warm_up;
+pub(crate) use riders::{Riders, sum_of_bytes};
 pub(crate) use sweeper::{Mover, Outcome, Sweeper, Visit};
 pub(crate) use tally::{Ranking, RowTally, Tally, weight_of};

@@ -10,7 +10,7 @@ use super::block::{Counts, total};
 use super::logs::rough_ln;
 use super::model::{Model, Problem};
 use super::profile::Profile;
-use crate::toolkit::Sweeper;
+use crate::toolkit::{Riders, Sweeper};
 
 /// What is assumed of a block's least contrast until its edges are counted.
 const USUAL_CONTRAST: f64 = 3.0;
@@ -70,11 +70,12 @@ pub(super) fn is_held(
 pub(super) fn model_with_loose_nodes<'a, const D: usize>(
     problem: &'a Problem<'a, D>,
     partition: Partition,
+    riders: Option<&Riders>,
     sweeper: &mut Sweeper<'a, Profile<D>>,
 ) -> Result<Model<'a, D>> {
     let has_loops = problem.graph.shape().has_loops;
     sweeper.activate(|_| false);
-    let model = Model::observed(problem, partition, |node, row, ends| {
+    let model = Model::observed(problem, partition, riders, |node, row, ends| {
         let to_own = (ends.end - ends.start) as f64;
         let is_firm = is_held(to_own, row.strength(), ends.start / 2, USUAL_CONTRAST, 0.0);
         // A loop counts as inside, but holds nothing.

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::block::{Block, Counts, Links, Totals, plus};
 use super::logs::Logs;
-use crate::toolkit::{ByCluster, Member};
+use crate::toolkit::{ByCluster, Member, Riders};
 
 /// The most blocks whose matrix is kept dense. The search keeps to it where it can, which is what
 /// bounds its memory.
@@ -71,7 +71,8 @@ fn degree_classes<const D: usize>(graph: &Graph, ctx: &Context) -> Result<Buffer
     let mut large: FxHashMap<Counts<D>, u32> = FxHashMap::default();
     let mut table = ctx.reserve("the distinct degrees", 0)?;
     graph.sweep(ctx, |window| {
-        for (_, row) in window.rows() {
+        for node in window.nodes() {
+            let row = window.row(node);
             let degrees: Counts<D> = std::array::from_fn(|side| edge_count(row.side(side)));
             let class = if degrees.iter().all(|&degree| degree < SMALL) {
                 &mut small[degrees.iter().fold(0, |at, degree| at * SMALL + degree) as usize]
@@ -101,14 +102,15 @@ pub(super) struct Model<'a, const D: usize> {
 impl<'a, const D: usize> Model<'a, D> {
     /// Counts the edges between the blocks of `partition`, in one sweep.
     pub(super) fn new(problem: &'a Problem<'a, D>, partition: Partition) -> Result<Self> {
-        Self::observed(problem, partition, |_, _, _| {})
+        Self::observed(problem, partition, None, |_, _, _| {})
     }
 
     /// The same, while `observe` sees each node, its row, and which of the edge ends inside its
-    /// block are its own, if those are numbered in the order of the nodes.
+    /// block are its own, if those are numbered in the order of the nodes. The sweep carries any `riders`.
     pub(super) fn observed(
         problem: &'a Problem<'a, D>,
         partition: Partition,
+        riders: Option<&Riders>,
         observe: impl Fn(u32, Row<'_>, Range<u64>) + Sync,
     ) -> Result<Self> {
         let Problem { graph, ctx, classes, logs } = problem;
@@ -117,7 +119,7 @@ impl<'a, const D: usize> Model<'a, D> {
             ctx.reserve("the block matrix", count as u64 * Block::<D>::empty(width).bytes())?;
         let mut blocks: Vec<_> = (0..count).into_par_iter().map(|_| Block::empty(width)).collect();
         let mut review = |blocks: &[Block<D>]| account(&mut reservation, blocks);
-        let by_cluster = ByCluster::new(ctx, &partition)?;
+        let by_cluster = ByCluster::new(ctx, &partition)?.carrying(riders);
 
         let add_row = |block: &mut Block<D>, Member { node, label, row, around }: Member<'_>| {
             let before = block.totals.internal;

@@ -3,7 +3,7 @@
 use coveydb_graph::{Buffer, Context, Graph, Partition, Result, Row};
 use rayon::prelude::*;
 
-use crate::toolkit::map_rows;
+use crate::toolkit::{map_rows, sum_of_bytes};
 
 /// Fewer nodes are not worth another thread.
 const TASK_NODES: usize = 1 << 16;
@@ -43,11 +43,8 @@ pub(super) fn round(
 /// The weighted sum of the rounded scores along a row.
 #[inline]
 pub(super) fn sum(row: Row<'_>, around: &[u32]) -> f32 {
-    let theirs = around.iter().map(|bits| bits.cast_signed());
-    match row.weights {
-        None => theirs.map(i64::from).sum::<i64>() as f32,
-        Some(weights) => theirs.zip(weights).map(|(x, &w)| w as f32 * x as f32).sum(),
-    }
+    let Some(weights) = row.weights else { return sum_of_bytes(around) };
+    around.iter().zip(weights).map(|(x, &w)| w as f32 * x.cast_signed() as f32).sum()
 }
 
 /// Gives each node the sum of its neighbours' scores, over the `divisor` of its strength.

@@ -6,11 +6,13 @@
 
 use std::ops::Range;
 
-use coveydb_graph::{Buffer, Context, Graph, Partition, Result, Seed};
+use coveydb_graph::{Context, Graph, Partition, Result, Seed};
 use rayon::prelude::*;
 
+use super::block::total;
+use super::model::{Model, Problem};
 use super::scores::{round, spread, sum};
-use crate::toolkit::gather;
+use crate::toolkit::{ByCluster, Riders, gather};
 
 /// With fewer paths from the hub to an average node of its block, chance drowns the scores.
 const LEAST_PATHS: f64 = 8.0;
@@ -23,24 +25,96 @@ const NOISE_SLOPES: Range<f64> = -0.1..0.015;
 const PROBES: u32 = 256;
 const LONGEST_STRIDE: u32 = 8;
 
-/// Whether the edges inside and between the blocks are as good as random. In doubt, they are not.
-pub(super) fn hides_nothing(graph: &Graph, ctx: &Context, partition: &Partition) -> Result<bool> {
-    let shape = graph.shape();
-    if shape.weighted {
-        return Ok(false);
-    }
-    let sizes = partition.sizes(ctx)?;
-    let (mut scores, paths) = mark_around_hubs(graph, ctx, partition, &sizes)?;
-    // A step multiplies the paths by the degree, but many of them leave the block.
-    let growth = shape.edges as f64 / shape.nodes as f64 / 2.0;
-    let is_enough = |&steps: &usize| paths * growth.powi(steps as i32 - 1) >= LEAST_PATHS;
-    let Some(steps) = (1..=MOST_STEPS).find(is_enough) else { return Ok(false) };
-    for _ in 0..steps {
-        spread(graph, ctx, partition, &mut scores, |strength| strength.max(1.0))?;
+/// It is set up on a first partition. The sweep that counts that one's edges carries the marks, and
+/// so takes the first step. The partition may then improve before the verdict.
+pub(super) struct Screen {
+    /// Each hub, with the number of paths of two edges from it.
+    hubs: Vec<(u32, f64)>,
+    marks: Riders,
+}
+
+impl Screen {
+    /// Marks the neighbours of each block's hub, unless the test does not apply.
+    pub(super) fn new(graph: &Graph, ctx: &Context, partition: &Partition) -> Result<Option<Self>> {
+        if graph.shape().weighted || partition.count > Riders::MOST_CLUSTERS {
+            return Ok(None);
+        }
+        let (degrees, mut hubs) = (graph.degrees(ctx)?, Vec::new());
+        let (mut marks, mut reader) = (ctx.filled(graph.node_count(), 0.0)?, graph.reader(ctx)?);
+        // The signs alternate. Else the marks of other blocks could make up for those that a hidden
+        // block misses in its own.
+        let signs = [1.0, -1.0].into_iter().cycle();
+        for (hub, sign) in choose_hubs(partition, &partition.sizes(ctx)?, &degrees).zip(signs) {
+            let mut paths = 0.0;
+            for &neighbor in reader.row(hub)?.neighbors {
+                marks[neighbor as usize] += sign;
+                paths += f64::from(degrees[neighbor as usize]);
+            }
+            hubs.push((hub, paths));
+        }
+        drop(degrees);
+        let marks = Riders::new(ctx, partition, &round(ctx, partition, &mut marks)?)?;
+        Ok(Some(Self { hubs, marks }))
     }
 
-    let rounded = round(ctx, partition, &mut scores)?;
-    Ok(fit_lines(graph, ctx, partition, &sizes, &rounded)?.iter().all(Regression::is_flat))
+    pub(super) fn marks(&self) -> &Riders {
+        &self.marks
+    }
+
+    /// Whether the edges inside and between the blocks are as good as random. In doubt, they are not.
+    pub(super) fn hides_nothing<const D: usize>(mut self, model: &Model<'_, D>) -> Result<bool> {
+        let Model { problem: Problem { graph, ctx, .. }, partition, blocks, .. } = model;
+        if !self.has_one_hub_in_each_block(model) {
+            drop(self);
+            let Some(fresh) = Self::new(graph, ctx, partition)? else { return Ok(false) };
+            self = fresh;
+            let pass = ByCluster::new(ctx, partition)?.carrying(Some(&self.marks));
+            pass.add_rows(graph, &mut vec![(); partition.count], |(), _| {}, None)?;
+        }
+        let sizes = Vec::from_iter(blocks.iter().map(|block| block.totals.nodes as u32));
+        let size_at = |hub: u32| f64::from(sizes[partition.labels[hub as usize] as usize]);
+        let paths = self.hubs.iter().map(|&(hub, paths)| paths / size_at(hub));
+        let paths = paths.fold(f64::INFINITY, f64::min);
+        // A step multiplies the paths by the degree, but many of them leave the block.
+        let growth = graph.shape().edges as f64 / graph.node_count() as f64 / 2.0;
+        let is_enough = |&steps: &usize| paths * growth.powi(steps as i32 - 1) >= LEAST_PATHS;
+        let Some(steps) = (1..=MOST_STEPS).find(is_enough) else { return Ok(false) };
+        let mut scores = self.marks.into_means(ctx)?;
+        for _ in 1..steps {
+            spread(graph, ctx, partition, &mut scores, |strength| strength.max(1.0))?;
+        }
+
+        let rounded = round(ctx, partition, &mut scores)?;
+        Ok(fit_lines(graph, ctx, partition, &sizes, &rounded)?.iter().all(Regression::is_flat))
+    }
+
+    /// After a merge, the marks of two hubs could cancel out.
+    fn has_one_hub_in_each_block<const D: usize>(&self, model: &Model<'_, D>) -> bool {
+        let label_of = |&(hub, _): &(u32, f64)| model.partition.labels[hub as usize];
+        let mut with_hubs = Vec::from_iter(self.hubs.iter().map(label_of));
+        with_hubs.sort_unstable();
+        let linked = (0..).zip(&model.blocks).filter(|(_, block)| total(block.totals.degrees) > 0);
+        linked.map(|(label, _)| label).eq(with_hubs)
+    }
+}
+
+/// A node of high degree from each block that has edges.
+fn choose_hubs(
+    partition: &Partition,
+    sizes: &[u32],
+    degrees: &[u32],
+) -> impl Iterator<Item = u32> + use<> {
+    let mut hubs = vec![(0, 0); partition.count];
+    for (node, (&label, &degree)) in (0..).zip(partition.labels.iter().zip(degrees)) {
+        // Marks on most of a block would tell its parts apart no better than none.
+        let is_choosy = (degree > 0) & (degree <= sizes[label as usize] / 2);
+        let (hub, fitness) =
+            (&mut hubs[label as usize], u64::from(is_choosy) << 32 | u64::from(degree));
+        if fitness >= hub.0 {
+            *hub = (fitness, node);
+        }
+    }
+    hubs.into_iter().filter(|&(fitness, _)| fitness > 0).map(|(_, hub)| hub)
 }
 
 /// For each block, how the scores of some of its nodes predict those of their neighbours.
@@ -76,41 +150,6 @@ fn fit_lines(
     Ok(fits)
 }
 
-/// The sum of the marks that each node gets from hubs, and the fewest paths of two edges that a hub
-/// has for each node of its block.
-fn mark_around_hubs(
-    graph: &Graph,
-    ctx: &Context,
-    partition: &Partition,
-    sizes: &[u32],
-) -> Result<(Buffer<f32>, f64)> {
-    let (degrees, mut hubs) = (graph.degrees(ctx)?, vec![(0, 0); partition.count]);
-    for (node, (&label, &degree)) in (0..).zip(partition.labels.iter().zip(degrees.iter())) {
-        // Marks on most of a block would tell its parts apart no better than none.
-        let is_choosy = (degree > 0) & (degree <= sizes[label as usize] / 2);
-        let (hub, fitness) =
-            (&mut hubs[label as usize], u64::from(is_choosy) << 32 | u64::from(degree));
-        if fitness >= hub.0 {
-            *hub = (fitness, node);
-        }
-    }
-    let (mut marks, mut reader) = (ctx.filled(graph.node_count(), 0.0)?, graph.reader(ctx)?);
-    let mut fewest_paths = f64::INFINITY;
-    // The signs alternate. Else the marks of other blocks could make up for those that a hidden block
-    // misses in its own.
-    let signs = [1.0, -1.0].into_iter().cycle();
-    let linked = hubs.iter().zip(sizes).filter(|((fitness, _), _)| *fitness > 0);
-    for ((&(_, hub), &size), sign) in linked.zip(signs) {
-        let mut paths = 0.0;
-        for &neighbor in reader.row(hub)?.neighbors {
-            marks[neighbor as usize] += sign;
-            paths += f64::from(degrees[neighbor as usize]);
-        }
-        fewest_paths = fewest_paths.min(paths / f64::from(size));
-    }
-    Ok((marks, fewest_paths))
-}
-
 /// The sums for a line through points (x, y): the scores at the near and the far end of each edge.
 #[derive(Clone, Copy, Default)]
 struct Regression {
@@ -144,11 +183,34 @@ mod tests {
     use super::*;
     use crate::testing::{Edges, planted};
 
-    fn verdict((edges, truth): &(Edges, Vec<u32>), directed: bool, merged: &[u32]) -> bool {
+    /// The verdict on the true blocks as `merged`, with hubs from those as `first` merged.
+    fn late_verdict(
+        (edges, truth): &(Edges, Vec<u32>),
+        directed: bool,
+        first: &[u32],
+        merged: &[u32],
+    ) -> bool {
+        fn judge<const D: usize>(
+            graph: &Graph,
+            ctx: &Context,
+            [first, last]: [Partition; 2],
+        ) -> bool {
+            let problem = Problem::<D>::new(graph, ctx).unwrap();
+            let screen = Screen::new(graph, ctx, &first).unwrap().unwrap();
+            Model::observed(&problem, first, Some(screen.marks()), |_, _, _| {}).unwrap();
+            screen.hides_nothing(&Model::new(&problem, last).unwrap()).unwrap()
+        }
         let ctx = Context::unlimited();
         let graph = Graph::from_edges(&ctx, truth.len(), directed, edges).unwrap();
-        let labels = Vec::from_iter(truth.iter().map(|&block| merged[block as usize]));
-        hides_nothing(&graph, &ctx, &Partition::from_slice(&ctx, &labels).unwrap()).unwrap()
+        let partitions = [first, merged].map(|labels| {
+            let labels = Vec::from_iter(truth.iter().map(|&block| labels[block as usize]));
+            Partition::from_slice(&ctx, &labels).unwrap()
+        });
+        (if directed { judge::<2> } else { judge::<1> })(&graph, &ctx, partitions)
+    }
+
+    fn verdict(planted: &(Edges, Vec<u32>), directed: bool, merged: &[u32]) -> bool {
+        late_verdict(planted, directed, merged, merged)
     }
 
     #[test]
@@ -183,6 +245,17 @@ mod tests {
         edges.retain(|edge| edge.0 != 0 && edge.1 != 0);
         edges.extend((1..8000).map(|node| (0, node, 1.0)));
         assert!(!verdict(&(edges, truth), false, &[0; 4]));
+    }
+
+    #[test]
+    fn the_verdict_is_on_the_blocks_as_they_are_in_the_end() {
+        // The first two groups are halves of one block.
+        let links = [(0, 0, 15_000), (0, 1, 15_000), (1, 0, 15_000), (1, 1, 15_000)];
+        let rest = [(2, 2, 60_000), (0, 2, 10_000), (1, 2, 10_000)];
+        let graph = planted(&[1000, 1000, 2000], &[&links[..], &rest].concat());
+        assert!(late_verdict(&graph, false, &[0, 1, 2], &[0, 0, 1]));
+        assert!(!late_verdict(&graph, false, &[0, 1, 1], &[0, 0, 0]));
+        assert!(late_verdict(&graph, false, &[0, 0, 0], &[0, 0, 1]));
     }
 
     #[test]

@@ -14,7 +14,7 @@ use super::hold::model_with_loose_nodes;
 use super::merge::Quota;
 use super::model::{Model, Problem, dense_limit};
 use super::profile::Profile;
-use super::screening::hides_nothing;
+use super::screening::Screen;
 use super::seeding::seed_blocks;
 use crate::Refinement;
 use crate::toolkit::Sweeper;
@@ -64,7 +64,13 @@ impl<'a, const D: usize> Search<'a, D> {
     pub(super) fn refine(mut self, mut start: Partition, depth: Refinement) -> Result<Partition> {
         self.pool_singletons(&mut start)?;
         let start = self.with_enough_blocks(start)?;
-        let mut model = model_with_loose_nodes(self.problem, start, &mut self.sweeper)?;
+        let Problem { graph, ctx, .. } = self.problem;
+        let is_dense =
+            2.0 * graph.shape().edges as f64 >= SPARSE_DEGREE * graph.node_count() as f64;
+        let may_end_early = depth == Refinement::Full && is_dense && self.effort.budget.is_finite();
+        let screen = if may_end_early { Screen::new(graph, ctx, &start)? } else { None };
+        let marks = screen.as_ref().map(Screen::marks);
+        let mut model = model_with_loose_nodes(self.problem, start, marks, &mut self.sweeper)?;
         if depth == Refinement::Moves {
             if self.blocks.is_some() {
                 self.descend(&mut model)?;
@@ -74,11 +80,8 @@ impl<'a, const D: usize> Search<'a, D> {
         }
         self.relax(&mut model)?;
         self.descend(&mut model)?;
-        let Problem { graph, ctx, .. } = self.problem;
-        let is_dense =
-            2.0 * graph.shape().edges as f64 >= SPARSE_DEGREE * graph.node_count() as f64;
-        if is_dense && self.effort.budget.is_finite() {
-            let mut is_whole = hides_nothing(graph, ctx, &model.partition)?;
+        if may_end_early {
+            let mut is_whole = screen.map_or(Ok(false), |screen| screen.hides_nothing(&model))?;
             if !is_whole {
                 let (tried, _, found) = self.attempt(model, Trial::Split(Cut::Spectral), 0.0)?;
                 (model, is_whole) = (tried, !found.telling);
