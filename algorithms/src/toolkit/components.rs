@@ -1,20 +1,15 @@
 //! Splitting clusters into their connected parts.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
 use coveydb_graph::{Buffer, Context, Graph, Partition, Result};
+use rayon::prelude::*;
 
 use super::{Lookup, gather};
 
 /// How many entries of each row are looked at first. They join most of a cluster's nodes.
 const FIRST_ENTRIES: usize = 3;
-
-/// The root of `item` in a forest of disjoint sets, where each item has a parent.
-pub(crate) fn find_root(parents: &mut [u32], mut item: u32) -> u32 {
-    while parents[item as usize] != item {
-        parents[item as usize] = parents[parents[item as usize] as usize];
-        item = parents[item as usize];
-    }
-    item
-}
+const TASK_NODES: usize = 2048;
 
 /// The lowest node of each cluster that has any.
 pub(crate) fn first_nodes(ctx: &Context, partition: &Partition) -> Result<Buffer<u32>> {
@@ -25,40 +20,70 @@ pub(crate) fn first_nodes(ctx: &Context, partition: &Partition) -> Result<Buffer
     Ok(firsts)
 }
 
+/// Disjoint sets that any thread can join. A parent is never after its child, so a root is the first
+/// item of its set, in whatever order the joins came.
+struct Forest(Buffer<AtomicU32>);
+
+impl Forest {
+    fn root(&self, mut item: u32) -> u32 {
+        let parent_of = |item: u32| self.0[item as usize].load(Relaxed);
+        loop {
+            let parent = parent_of(item);
+            let grandparent = parent_of(parent);
+            if parent == grandparent {
+                return parent;
+            }
+            // The item is no root, so a rival can only write another of its ancestors here.
+            self.0[item as usize].store(grandparent, Relaxed);
+            item = grandparent;
+        }
+    }
+
+    /// Joins the sets of two items, and returns the root of both.
+    fn join(&self, mut a: u32, mut b: u32) -> u32 {
+        loop {
+            (a, b) = (self.root(a), self.root(b));
+            let (low, high) = (a.min(b), a.max(b));
+            let link = || self.0[high as usize].compare_exchange(high, low, Relaxed, Relaxed);
+            if low == high || link().is_ok() {
+                return low;
+            }
+        }
+    }
+}
+
 /// The compact partition into the connected parts of each cluster, ignoring direction.
 pub(crate) fn split_components(
     graph: &Graph,
     ctx: &Context,
     partition: &Partition,
 ) -> Result<Partition> {
-    let (labels, mut parts) = (&partition.labels, Partition::singletons(ctx, graph.node_count())?);
-    let (parents, lookup) = (&mut parts.labels, Lookup::of(ctx, partition)?);
-    // A root is the first node of its part. Every edge is in the rows of both its ends, so the
-    // nodes that have reached their cluster's first node can leave their edges to the others.
+    let forest = Forest(ctx.collect((0..graph.node_count() as u32).map(AtomicU32::new))?);
+    let (labels, lookup) = (&partition.labels, Lookup::of(ctx, partition)?);
+    // Every edge is in the rows of both its ends, so the nodes that have reached their cluster's
+    // first node can leave their edges to the others.
     let firsts = first_nodes(ctx, partition)?;
     for entries in [0..FIRST_ENTRIES, FIRST_ENTRIES..usize::MAX] {
-        graph.sweep(ctx, |window| {
-            let is_open = |&node: &u32| {
-                entries.start == 0
-                    || find_root(parents, node) != firsts[labels[node as usize] as usize]
-            };
-            let nodes: Vec<u32> = window.nodes().filter(is_open).collect();
-            let rows = nodes.into_iter().map(|node| (node, window.row(node).part(entries.clone())));
-            gather(&lookup.over(labels), rows, |node, row, around| {
-                let (own, mut root) = (labels[node as usize], find_root(parents, node));
-                for (&other, _) in row.neighbors.iter().zip(around).filter(|entry| *entry.1 == own)
-                {
-                    let other = find_root(parents, other);
-                    parents[root.max(other) as usize] = root.min(other);
-                    root = root.min(other);
-                }
+        let is_open = |&node: &u32| {
+            entries.start == 0 || forest.root(node) != firsts[labels[node as usize] as usize]
+        };
+        graph.wide_sweep(ctx, |window| {
+            window.nodes().into_par_iter().step_by(TASK_NODES).for_each(|first| {
+                let nodes = (first..window.nodes().end).take(TASK_NODES).filter(is_open);
+                let rows = nodes.map(|node| (node, window.row(node).part(entries.clone())));
+                gather(&lookup.over(labels), rows, |node, row, around| {
+                    let own = labels[node as usize];
+                    let inside = row.neighbors.iter().zip(around).filter(|entry| *entry.1 == own);
+                    inside.fold(node, |root, (&other, _)| forest.join(root, other));
+                });
             });
             Ok(())
         })?;
     }
-    drop(firsts);
-    // A parent is never after its child, so one pass in order reaches every root.
-    (0..parents.len()).for_each(|node| parents[node] = parents[parents[node] as usize]);
+    drop((firsts, lookup));
+    let mut parts =
+        Partition::new(ctx.collect((0..labels.len() as u32).map(|node| forest.root(node)))?);
+    drop(forest);
     parts.compact(ctx).map(|()| parts)
 }
 

@@ -18,7 +18,7 @@ mod tally;
 
 pub(crate) use by_cluster::{ByCluster, Member};
 pub use coarsen::coarsen;
-pub(crate) use components::{find_root, first_nodes, split_components};
+pub(crate) use components::{first_nodes, split_components};
 pub(crate) use gather::{Fetched, Group, Table, gather, map_rows};
 pub(crate) use lookup::{Labels, Lookup};
 pub(crate) use majority::{Majority, is_unbeatable, propagate};

@@ -10,7 +10,6 @@ use super::block::{Block, Counts, plus, total};
 use super::logs::Logs;
 use super::model::Model;
 use super::neighborhood::Neighborhoods;
-use crate::toolkit::find_root;
 
 /// With no more blocks than this, every pair is scored.
 const EXHAUSTIVE_BLOCKS: usize = 40;
@@ -232,6 +231,15 @@ impl<const D: usize> Model<'_, D> {
         }
         Ok(grown)
     }
+}
+
+/// The root of `item` in a forest of disjoint sets, where each item has a parent.
+fn find_root(parents: &mut [u32], mut item: u32) -> u32 {
+    while parents[item as usize] != item {
+        parents[item as usize] = parents[parents[item as usize] as usize];
+        item = parents[item as usize];
+    }
+    item
 }
 
 #[cfg(test)]
