@@ -34,6 +34,11 @@ impl Partition {
         Ok(Self { labels: ctx.collect(0..nodes as u32)?, count: nodes })
     }
 
+    /// Whether each node is still in the cluster that [`Partition::singletons`] gives it.
+    pub fn is_singletons(&self) -> bool {
+        self.labels.iter().copied().eq(0..self.labels.len() as u32)
+    }
+
     /// A copy.
     pub fn duplicate(&self, ctx: &Context) -> Result<Self> {
         Ok(Self { labels: ctx.collect(self.labels.iter().copied())?, count: self.count })

@@ -14,8 +14,8 @@ use crate::{Algorithm, Clusterer, Footprint, Job, Method, Refinement};
 /// Sweeps end when one saves fewer bits than this.
 const TOLERANCE: f64 = 1e-3;
 const MOST_SWEEPS: usize = 20;
-/// The first sweep is made in this many turns, each with its random share of the nodes.
-const TURNS: u64 = 8;
+/// The random turns in which single nodes first move.
+const TURNS: u8 = 8;
 /// Smaller gains than this may be rounding errors.
 const LEAST_GAIN: f64 = 1e-13;
 
@@ -91,8 +91,7 @@ impl MapEquation {
     fn modules(&self, ctx: &Context, partition: &Partition) -> Result<Buffer<Traffic>> {
         let (mut modules, labels) =
             (ctx.filled(partition.count, Traffic::default())?, &partition.labels);
-        let is_singletons = labels.iter().copied().eq(0..labels.len() as u32);
-        if is_singletons {
+        if partition.is_singletons() {
             modules[..labels.len()].copy_from_slice(&self.nodes);
             return Ok(modules);
         }
@@ -137,19 +136,12 @@ impl Objective for MapEquation {
         let (modules, count) = (self.modules(ctx, partition)?, partition.count);
         let entering = modules.iter().map(|module| module.entering).sum();
         let costs = ctx.collect(modules.iter().map(|module| module.cost()))?;
-        let mut mover = MapMover { map: self, partition, modules, costs, entering, turn: None };
-        let mut sweeper =
-            Sweeper::new(&self.graph, ctx, seed, || RowTally::new(count))?.within(groups)?;
-        let mut outcome = Outcome::default();
-        // Ids often follow a crawl. Taken in that order, single nodes snowball into one huge module.
-        for turn in (0..TURNS).filter(|_| count == self.nodes.len()) {
-            mover.turn = Some((seed, turn));
-            outcome += sweeper.sweep_once(&mut mover)?;
-            sweeper.activate(|_| true);
-        }
-        mover.turn = None;
-        outcome += sweeper.settle(&mut mover, MOST_SWEEPS, TOLERANCE)?;
-        Ok(outcome)
+        let turns = partition.is_singletons().then_some(TURNS);
+        let mut mover = MapMover { map: self, partition, modules, costs, entering };
+        Sweeper::new(&self.graph, ctx, seed, || RowTally::new(count))?
+            .within(groups)?
+            .in_turns(turns)
+            .settle(&mut mover, MOST_SWEEPS, TOLERANCE)
     }
 
     fn contract(&self, ctx: &Context, partition: &Partition) -> Result<Self> {
@@ -169,8 +161,6 @@ struct MapMover<'a> {
     costs: Buffer<f64>,
     /// The flow into all modules together.
     entering: f64,
-    /// What deals the nodes into turns, and whose turn it is.
-    turn: Option<(Seed, u64)>,
 }
 
 /// A move, with the flow between the node and each of the two modules.
@@ -189,11 +179,6 @@ impl Mover for MapMover<'_> {
 
     fn partition(&self) -> &Partition {
         self.partition
-    }
-
-    #[inline]
-    fn may_move(&self, node: u32) -> bool {
-        self.turn.is_none_or(|(seed, turn)| seed.child(node.into()).below(TURNS) == turn)
     }
 
     fn propose(

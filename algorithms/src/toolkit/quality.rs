@@ -21,6 +21,8 @@ pub(crate) struct Quality {
     /// They also end when one gains less than this share of what all have.
     pub(crate) haste: Option<f64>,
     pub(crate) most_sweeps: usize,
+    /// The random turns in which single nodes first move. Coarser levels gain little by them.
+    pub(crate) turns: Option<u8>,
 }
 
 impl Quality {
@@ -35,6 +37,7 @@ impl Quality {
             tolerance: 5e-4,
             haste: None,
             most_sweeps: 32,
+            turns: Some(4),
         }
     }
 
@@ -83,11 +86,12 @@ impl Objective for Quality {
         partition: &mut Partition,
         groups: Option<&Partition>,
     ) -> Result<Outcome> {
-        let count = partition.count;
+        let (count, turns) = (partition.count, self.turns.filter(|_| partition.is_singletons()));
         let mut mover = self.mover(ctx, partition, groups.is_none())?;
         let mut sweeper = Sweeper::new(&self.graph, ctx, seed, || RowTally::new(count))?
             .within(groups)?
-            .with_haste(self.haste);
+            .with_haste(self.haste)
+            .in_turns(turns);
         sweeper.settle(
             &mut mover,
             self.most_sweeps,
@@ -97,7 +101,7 @@ impl Objective for Quality {
 
     fn contract(&self, ctx: &Context, partition: &Partition) -> Result<Self> {
         let graph = coarsen(&self.graph, ctx, partition, false)?;
-        Ok(Self { graph, masses: Some(self.cluster_masses(ctx, partition)?), ..*self })
+        Ok(Self { graph, masses: Some(self.cluster_masses(ctx, partition)?), turns: None, ..*self })
     }
 }
 
@@ -179,5 +183,25 @@ impl Mover for QualityMover<'_> {
         self.cluster_masses[shift.target as usize] += shift.mass;
         self.partition.labels[visit.node as usize] = shift.target;
         Some(gain)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn neighbours_with_heavy_loops_join_and_do_not_swap() {
+        let (ctx, nodes) = (Context::unlimited(), 2000);
+        let loops = (0..nodes).map(|u| (u, u, 1000.0));
+        let pairs = (0..nodes).step_by(2).map(|u| (u, u + 1, 10.0));
+        let faint = (0..nodes).flat_map(|u| (1..6).map(move |k| (u, (u + 150 * k) % nodes, 0.01)));
+        let edges = Vec::from_iter(loops.chain(pairs).chain(faint));
+        let graph = Graph::from_edges(&ctx, nodes as usize, false, &edges).unwrap();
+        let quality = Quality { turns: None, ..Quality::modularity(&graph, 1.0) };
+        let mut partition = Partition::singletons(&ctx, nodes as usize).unwrap();
+        let outcome = quality.move_nodes(&ctx, Seed::new(0), &mut partition, None).unwrap();
+        assert!(partition.labels.chunks(2).all(|pair| pair[0] == pair[1]));
+        assert_eq!(outcome.moves, 1000);
     }
 }

@@ -18,7 +18,8 @@ pub(super) fn seed_blocks(
     most: usize,
 ) -> Result<Partition> {
     let mut level = Quality::modularity(graph, RESOLUTION);
-    (level.tolerance, level.most_sweeps) = (2e-3, 12);
+    // At this resolution no cluster snowballs, so turns would only cost time.
+    (level.tolerance, level.most_sweeps, level.turns) = (2e-3, 12, None);
     let lowest_penalty = level.penalty / 200.0;
     let (mut blocks, mut coarse_groups) = (Partition::singletons(ctx, graph.node_count())?, None);
     loop {

@@ -6,6 +6,7 @@
 
 mod active;
 mod pass;
+mod turns;
 
 use std::ops::AddAssign;
 
@@ -90,6 +91,8 @@ pub(crate) struct Sweeper<'a, S> {
     /// Groups between which nodes cannot see each other.
     fence: Option<(&'a [u32], Lookup)>,
     haste: Option<f64>,
+    /// The random turns of the next sweep, if it is to take any.
+    turns: Option<u8>,
 }
 
 impl<'a, S: Send> Sweeper<'a, S> {
@@ -104,7 +107,7 @@ impl<'a, S: Send> Sweeper<'a, S> {
         let desks = PerThread::new(|| {
             Ok(Desk { scratch: make_scratch(), around: Vec::new(), groups: Vec::new() })
         })?;
-        Ok(Self { graph, ctx, seed, desks, active, fence: None, haste: None })
+        Ok(Self { graph, ctx, seed, desks, active, fence: None, haste: None, turns: None })
     }
 
     /// Lets each node see only the neighbours in its own of these groups.
@@ -150,7 +153,10 @@ impl<'a, S: Send> Sweeper<'a, S> {
             + super::RowTally::bytes(mover.partition().count, self.graph.shape().longest_row);
         let _desks = self.ctx.reserve("the threads' tallies", threads * row_bytes)?;
         for _ in 0..most_sweeps {
-            let outcome = self.sweep(mover, &mut lookup)?;
+            let outcome = match self.turns.take() {
+                Some(turns) => self.take_turns(mover, &mut lookup, turns)?,
+                None => self.sweep(mover, &mut lookup, M::WAKES_NEIGHBORS)?,
+            };
             total += outcome;
             if outcome.gain <= enough
                 || self.haste.is_some_and(|share| outcome.gain <= share * total.gain)
@@ -178,6 +184,7 @@ impl<'a, S: Send> Sweeper<'a, S> {
         &mut self,
         mover: &mut M,
         lookup: &mut Lookup,
+        wakes_neighbors: bool,
     ) -> Result<Outcome> {
         let seed = self.seed.advance();
         let (mut outcome, mut flooded) = (Outcome::default(), false);
@@ -198,7 +205,7 @@ impl<'a, S: Send> Sweeper<'a, S> {
             let seen = window.nodes().end as usize;
             if 8 * outcome.moves > seen.max(self.graph.node_count() / 64) {
                 flooded = true;
-            } else if M::WAKES_NEIGHBORS {
+            } else if wakes_neighbors {
                 pass.wake_neighbors(&moved, lookup.over(&mover.partition().labels));
             }
             Ok(())

@@ -1,5 +1,7 @@
 //! One batch of a sweep: proposing moves in parallel, applying them in order, and waking neighbours.
 
+use std::hint::select_unpredictable;
+
 use coveydb_graph::{NO_LABEL, Row, Seed, Window, stay_awake};
 use rayon::prelude::*;
 
@@ -29,14 +31,16 @@ impl<S: Send> Pass<'_, '_, S> {
     /// Hides the labels that the node cannot see. `groups` are its neighbours' sides of the fence.
     #[inline]
     fn hide(&self, node: u32, row: Row<'_>, around: &mut [u32], groups: &[u32]) {
-        let mask = |is_hidden: bool| if is_hidden { NO_LABEL } else { 0 };
+        let hide_if = |is_hidden: bool, label: &mut u32| {
+            *label = select_unpredictable(is_hidden, NO_LABEL, *label);
+        };
         if self.sweeper.graph.shape().has_loops {
             let entries = around.iter_mut().zip(row.neighbors);
-            entries.for_each(|(label, &other)| *label |= mask(other == node));
+            entries.for_each(|(label, &other)| hide_if(other == node, label));
         }
         if let Some((fence, _)) = self.sweeper.fence {
             let (own, entries) = (fence[node as usize], around.iter_mut().zip(groups));
-            entries.for_each(|(label, &group)| *label |= mask(group != own));
+            entries.for_each(|(label, &group)| hide_if(group != own, label));
         }
     }
 
@@ -100,8 +104,10 @@ impl<S: Send> Pass<'_, '_, S> {
         let rivals: u32 = row.neighbors.iter().map(|&other| u32::from(is_rival(other))).sum();
         // Two nodes that a heavy edge joins would otherwise swap their labels for ever.
         let is_heavy = || {
-            let weights = row.iter().map(|(other, weight)| f64::from(is_rival(other)) * weight);
-            row.weights.is_some() && 8.0 * weights.sum::<f64>() >= row.strength()
+            // A loop has no say, and on a coarse graph it can outweigh all other edges.
+            let share = |other: u32| 8.0 * f64::from(is_rival(other)) - f64::from(other != node);
+            let excess = row.iter().map(|(other, weight)| share(other) * weight);
+            row.weights.is_some() && excess.sum::<f64>() >= 0.0
         };
         rivals > 0 && (M::NEEDS_FRESH_PROPOSALS || 8 * rivals as usize >= row.len() || is_heavy())
     }
