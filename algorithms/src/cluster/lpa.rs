@@ -37,14 +37,15 @@ pub(crate) fn method() -> Method {
 fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
     let Job { graph, ctx, seed, .. } = job;
     let (nodes, mut rounds) = (graph.node_count(), job.options.count("rounds").unwrap_or(1));
-    let mut partition = match &start {
-        Some(start) => split_components(graph, ctx, start)?,
+    let is_fresh = start.is_none();
+    let mut partition = match start {
+        Some(start) => split_components(graph, ctx, &start)?,
         None => Partition::singletons(ctx, nodes)?,
     };
     let (count, enough) = (partition.count, (nodes / NODES_PER_CHANGE) as f64);
     let mut sweeper = Sweeper::new(graph, ctx, seed, || RowTally::new(count))?;
     // An earlier result is left as it is wherever labels tie.
-    if start.is_none() {
+    if is_fresh {
         let mut seed = seed.stage("ties");
         let rankings = std::array::from_fn(|_| Ranking::new(seed.advance()));
         let mut mover = Ranked { partition: &mut partition, rankings };
@@ -68,7 +69,7 @@ fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
 /// is its own.
 struct Ranked<'a> {
     partition: &'a mut Partition,
-    /// The nodes use them in turn.
+    /// Each visit draws one.
     rankings: [Ranking; RANKINGS],
 }
 
@@ -83,14 +84,14 @@ impl Mover for Ranked<'_> {
     #[inline]
     fn propose(
         &self,
-        Visit { node, row, around, .. }: Visit<'_>,
+        Visit { node, row, around, seed }: Visit<'_>,
         tally: &mut RowTally,
     ) -> Option<u32> {
         let own = self.partition.labels[node as usize];
         if 2.0 * weight_of(own, around, row.weights) > row.strength() {
             return None;
         }
-        let ranking = self.rankings[node as usize % RANKINGS];
+        let ranking = self.rankings[seed.bits() as usize % RANKINGS];
         Some(tally.heaviest(around, row.weights, ranking)?.0).filter(|&label| label != own)
     }
 
