@@ -86,6 +86,17 @@ fn so_do_the_dense_methods_under_the_least_limit_that_admits_them() {
 }
 
 #[test]
+fn leiden_keeps_to_its_plan_among_many_small_components() {
+    let db = database("GENERATE GRAPH g USING dcsbm(nodes = 500000, edges = 200000)");
+    let statement = "SET threads = 2; CLUSTER g USING leiden";
+    let expected = labels(&db, statement);
+    for megabytes in [40, 50] {
+        let limited = format!("SET memory_limit = '{megabytes}MB'; {statement}");
+        assert!(labels(&db, &limited) == expected, "{limited}");
+    }
+}
+
+#[test]
 fn labels_are_identical_on_one_two_and_eight_threads() {
     let db = database(
         "GENERATE GRAPH sparse USING dcsbm(nodes = 70000, edges = 200000, communities = 300)",

@@ -5,7 +5,9 @@
 //! Sahu's GVE-Leiden. Nodes move again on the way back down, which gains most of what another
 //! iteration would. At the end, any cluster that is not connected is split.
 
-use coveydb_graph::{Buffer, Context, OptionKind, OptionSpec, Partition, Result, Seed};
+use coveydb_graph::{
+    Buffer, Context, Graph, NO_LABEL, OptionKind, OptionSpec, Partition, Result, Seed,
+};
 
 use super::louvain::{modularity, resolution};
 use crate::toolkit::hierarchy::{self, Objective, lift};
@@ -105,7 +107,7 @@ fn iterate(
         let gain = level.move_nodes(ctx, seed.advance(), clusters, None)?.gain;
         clusters.compact(ctx).map(|()| gain)
     };
-    // Each coarser level, with the node of it that each node of the level below is part of.
+    // Each coarser level, with the node of it that each node below is part of, if any.
     let mut levels: Vec<(Quality, Partition)> = Vec::new();
     loop {
         let level = levels.last().map_or(finest, |coarsest| &coarsest.0);
@@ -123,12 +125,14 @@ fn iterate(
         if pieces.count == pieces.labels.len() {
             break;
         }
+        leave_out_isolated(level.graph(), ctx, &mut pieces)?;
         clusters = lift(ctx, &clusters, &pieces)?;
         levels.push((level.contract(ctx, &pieces)?, pieces));
     }
     let mut gain = 0.0;
     while let Some((_, mut finer)) = levels.pop() {
         finer.relabel(&clusters.labels, clusters.count);
+        finer.isolate_unlabeled();
         clusters = finer;
         let level = levels.last().map_or(finest, |coarsest| &coarsest.0);
         gain += move_nodes(level, &mut clusters)?;
@@ -140,6 +144,16 @@ fn iterate(
         }
     }
     Ok((clusters, gain))
+}
+
+/// Nodes without a neighbour are done. Many small components would else fill every coarser level.
+fn leave_out_isolated(graph: &Graph, ctx: &Context, pieces: &mut Partition) -> Result<()> {
+    graph.for_each_row(ctx, |node, row| {
+        if row.neighbors.iter().all(|&other| other == node) {
+            pieces.labels[node as usize] = NO_LABEL;
+        }
+    })?;
+    pieces.compact(ctx)
 }
 
 /// Leaves every other node's own number free, as an empty cluster that it can move to.
@@ -209,8 +223,6 @@ impl Mover for Growth<'_> {
 
 #[cfg(test)]
 mod tests {
-    use coveydb_graph::Graph;
-
     use super::*;
     use crate::testing::{cliques, cluster, planted, simple};
 

@@ -67,7 +67,7 @@ impl OpenRow {
 }
 
 /// Contracts each cluster of a compact partition to a node. The result is directed if the graph is
-/// and `keep_direction` is set.
+/// and `keep_direction` is set. Nodes without a label are left out, and may have no edge to the others.
 pub fn coarsen(
     graph: &Graph,
     ctx: &Context,

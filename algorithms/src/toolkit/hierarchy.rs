@@ -1,6 +1,6 @@
 //! Louvain's scheme, for any objective: move nodes, contract the clusters, and repeat.
 
-use coveydb_graph::{Context, Graph, Partition, Result, Seed};
+use coveydb_graph::{Context, Graph, NO_LABEL, Partition, Result, Seed};
 
 use super::{Outcome, split_components};
 use crate::Refinement;
@@ -25,10 +25,8 @@ pub(crate) trait Objective: Sized {
 /// For each cluster of `fine`, the label in `coarse` that all its nodes share.
 pub(crate) fn lift(ctx: &Context, coarse: &Partition, fine: &Partition) -> Result<Partition> {
     let mut labels = ctx.filled(fine.count, 0)?;
-    fine.labels
-        .iter()
-        .zip(coarse.labels.iter())
-        .for_each(|(&cluster, &label)| labels[cluster as usize] = label);
+    let pairs = fine.labels.iter().zip(coarse.labels.iter()).filter(|pair| *pair.0 != NO_LABEL);
+    pairs.for_each(|(&cluster, &label)| labels[cluster as usize] = label);
     Ok(Partition { labels, count: coarse.count })
 }
 

@@ -5,7 +5,7 @@
 
 use std::hint::select_unpredictable;
 
-use coveydb_graph::{Buffer, Context, Graph, Partition, Result, Row, Seed};
+use coveydb_graph::{Buffer, Context, Graph, NO_LABEL, Partition, Result, Row, Seed};
 
 use super::hierarchy::Objective;
 use super::{Mover, Outcome, RowTally, Sweeper, Visit, coarsen, warm_up, weight_of};
@@ -53,7 +53,10 @@ impl Quality {
 
     fn cluster_masses(&self, ctx: &Context, partition: &Partition) -> Result<Buffer<f64>> {
         let mut sums = ctx.filled(partition.count, 0.0)?;
-        let mut add = |node: u32, mass: f64| sums[partition.labels[node as usize] as usize] += mass;
+        let mut add = |node: u32, mass: f64| match partition.labels[node as usize] {
+            NO_LABEL => {}
+            label => sums[label as usize] += mass,
+        };
         match &self.masses {
             Some(masses) => (0..).zip(masses.iter()).for_each(|(node, &mass)| add(node, mass)),
             None => self.graph.for_each_row(ctx, |node, row| add(node, row.strength()))?,
