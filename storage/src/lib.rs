@@ -29,6 +29,7 @@ mod temporary;
 mod testing;
 mod transaction;
 mod witness;
+mod writeback;
 
 pub use dictionary::{Dictionary, DictionaryReader};
 pub use load::{Duplicates, GraphLoader, LabelLoader};

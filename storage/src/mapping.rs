@@ -1,4 +1,4 @@
-//! Read-only memory maps. This is the only module of the store that holds `unsafe` code.
+//! Read-only memory maps.
 //!
 //! A map is sound while nobody changes its file. The store writes a file once, before it maps it,
 //! and never writes to it or truncates it afterwards; unlinking leaves a mapped file intact. As

@@ -14,12 +14,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use coveydb_graph::{Error, ErrorKind, IoContext, OutputFile, Pages, Result};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::FORMAT_VERSION;
 use crate::faults::{self, Step};
 use crate::mapping::{Mapping, PageCache};
 use crate::records::FileRecord;
+use crate::{FORMAT_VERSION, writeback};
 
 const BLOCK: usize = 64 << 10;
+const WRITTEN_BACK_EVERY: u64 = 2 << 20;
 const SYNCED_EVERY: u64 = 256 << 20;
 const MAGIC: &[u8; 8] = b"COVEYDAT";
 
@@ -63,6 +64,8 @@ impl SealedWriter {
         let (before, after) = (self.record.bytes, self.record.bytes + bytes.len() as u64);
         if before / SYNCED_EVERY != after / SYNCED_EVERY {
             self.file.sync_data().context("sync", &self.path)?;
+        } else if before / WRITTEN_BACK_EVERY != after / WRITTEN_BACK_EVERY {
+            writeback::start(&self.file);
         }
         Ok(())
     }
