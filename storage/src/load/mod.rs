@@ -4,6 +4,7 @@
 //! `numbering` sorts the ids, which gives each node its index. `rows` sorts the edges by index,
 //! merges the repeated ones, and writes the CSR files.
 
+mod entries;
 mod files;
 mod intern;
 mod labels;

@@ -3,10 +3,11 @@
 use coveydb_graph::{Access, Context, Error, GraphWriter, Result, Seed, plural};
 
 use super::GraphFiles;
+use super::entries::{Dealer, Entry};
 use super::numbering::NumberedEdges;
 use crate::derive::Renumbering;
 use crate::records::DictionaryRecord;
-use crate::sort::{BucketSorter, Ranked};
+use crate::sort::BucketSorter;
 use crate::{GraphRecord, StoredGraph, Transaction};
 
 /// What to make of an edge that is given more than once.
@@ -21,43 +22,6 @@ pub enum Duplicates {
     Max,
     /// Refuse the graph.
     Error,
-}
-
-/// An entry of a row, which sorts by its side of the row, its neighbour, and its place in the input.
-trait Entry: Ranked {
-    fn new(key: u64, place: u64, weight: f64) -> Self;
-    /// The index of the side among all sides, above the neighbour's 32 bits.
-    fn key(self) -> u64;
-    fn weight(self) -> f64;
-}
-
-/// When all weights are 1, repeats are alike, and the key is all there is to sort.
-impl Entry for u64 {
-    fn new(key: u64, _: u64, _: f64) -> Self {
-        key
-    }
-
-    fn key(self) -> u64 {
-        self
-    }
-
-    fn weight(self) -> f64 {
-        1.0
-    }
-}
-
-impl Entry for [u64; 3] {
-    fn new(key: u64, place: u64, weight: f64) -> Self {
-        [key, place, weight.to_bits()]
-    }
-
-    fn key(self) -> u64 {
-        self[0]
-    }
-
-    fn weight(self) -> f64 {
-        f64::from_bits(self[2])
-    }
 }
 
 /// The edges of an earlier version of the graph, which new ones are added to.
@@ -170,35 +134,23 @@ fn sort_into<E: Entry>(
 ) -> Result<()> {
     let earlier = base.as_ref().map_or(0, |base| base.stored.record.edges);
     let mut sorter = BucketSorter::<E>::new(ctx, 2 * (edges.len() as u64 + earlier), rows.sides)?;
-    let (directed, mut place) = (rows.directed, 0);
-    let key = |node: u32, side: u64, neighbor: u32| {
-        let side = if directed { 2 * u64::from(node) + side } else { u64::from(node) };
-        side << 32 | u64::from(neighbor)
-    };
-    let mut push = |source: u32, target: u32, weight: f64| {
-        place += 1;
-        sorter.push(E::new(key(source, 0, target), place, weight))?;
-        // The two entries of an undirected loop would pass for repeats; one is added later.
-        if directed || source != target {
-            sorter.push(E::new(key(target, 1, source), place, weight))
-        } else {
-            Ok(())
-        }
-    };
+    let mut dealer = Dealer::new(sorter.lanes(), rows.directed);
     if let Some(Base { stored, renumbering: Renumbering { indices, .. }, deleted }) = base {
         stored.graph.sweep(ctx, |window| {
-            let mut kept =
-                window.edges().filter(|edge| deleted.binary_search(&[edge.0, edge.1]).is_err());
-            kept.try_for_each(|(source, target, weight)| {
-                push(indices[source as usize], indices[target as usize], weight)
+            dealer.deal(window.entry_count(), || {
+                let edges = window.edges();
+                let kept = edges.filter(|edge| deleted.binary_search(&[edge.0, edge.1]).is_err());
+                kept.map(|(from, to, weight)| {
+                    (indices[from as usize], indices[to as usize], weight)
+                })
             })
         })?;
     }
     edges.drain(ctx, |block, weights| {
-        let mut kept =
-            block.iter().enumerate().filter(|(_, [source, target])| !mirrored || source <= target);
-        kept.try_for_each(|(at, &[source, target])| {
-            push(source, target, weights.map_or(1.0, |weights| weights[at]))
+        dealer.deal(block.len(), || {
+            let edges = block.iter().enumerate();
+            let kept = edges.filter(|(_, [source, target])| !mirrored || source <= target);
+            kept.map(|(at, &[from, to])| (from, to, weights.map_or(1.0, |weights| weights[at])))
         })
     })?;
     sorter.finish(|block| rows.extend(block))

@@ -3,12 +3,11 @@
 //! Records are dealt into buckets by that number. Each bucket is then sorted by counting, within the
 //! cache. Only one that turns out too large for memory is sorted by merging.
 
-use std::ops::Range;
-
 use bytemuck::Pod;
-use coveydb_graph::{Array, ArrayWriter, Context, MB, Reservation, Result, stay_awake};
+use coveydb_graph::{ArrayWriter, Context, MB, Reservation, Result, stay_awake};
 use rayon::prelude::*;
 
+use super::lane::{Lane, Share};
 use super::{LARGEST_RUN, Sorter};
 
 /// The size that buckets have on average, if there is memory for enough of them.
@@ -18,7 +17,7 @@ const LARGEST_BUCKET: u64 = 64 * MB;
 /// A bucket is written in pieces of at most this many bytes.
 const PIECE: usize = 64 << 10;
 
-/// The buckets lie in this many files at most, each of which is freed once its own are sorted.
+/// A lane's buckets lie in this many files at most, each of which is freed once its own are sorted.
 const MOST_SHELVES: u64 = 8;
 
 /// A record that sorts by its rank first.
@@ -42,15 +41,10 @@ impl Ranked for [u64; 3] {
 
 pub(crate) struct BucketSorter<T> {
     ctx: Context,
-    /// A bucket holds the ranks that agree in all but this many low bits.
+    bucket_count: usize,
     shift: u32,
-    pending: Vec<Vec<T>>,
-    piece_len: usize,
+    lanes: Vec<Lane<T>>,
     pending_room: Reservation,
-    /// For each bucket, which of the full pieces on its shelf are its own.
-    pieces: Vec<Vec<u32>>,
-    shelves: Vec<ArrayWriter<T>>,
-    buckets_per_shelf: usize,
 }
 
 impl<T: Ranked> BucketSorter<T> {
@@ -60,55 +54,36 @@ impl<T: Ranked> BucketSorter<T> {
         let room = (ctx.spare_bytes() / 2).clamp(2 * ctx.io_bytes() as u64, LARGEST_RUN);
         let wanted = (count * size_of::<T>() as u64 / USUAL_BUCKET).clamp(1, room / piece as u64);
         let shift = ranks.div_ceil(wanted).next_power_of_two().ilog2();
-        let (buckets, piece_len) = (ranks.div_ceil(1 << shift) as usize, piece / size_of::<T>());
-        let pending_room = ctx.reserve("write buffers", (buckets * piece) as u64)?;
-        let in_memory = (ctx.spare_bytes() / 2).min(LARGEST_RUN);
-        let affordable = (in_memory / (4 * ctx.io_bytes() as u64)).clamp(1, MOST_SHELVES);
-        let buckets_per_shelf = buckets.div_ceil(affordable as usize).max(1);
-        let shelves = buckets.div_ceil(buckets_per_shelf) as u64;
-        let shelf = |_| ArrayWriter::spilling(ctx, in_memory / shelves);
-        Ok(Self {
-            ctx: ctx.clone(),
-            shift,
-            pending_room,
-            pending: (0..buckets).map(|_| Vec::with_capacity(piece_len)).collect(),
-            piece_len,
-            pieces: vec![Vec::new(); buckets],
-            shelves: (0..shelves).map(shelf).collect::<Result<_>>()?,
-            buckets_per_shelf,
-        })
+        let bucket_count = ranks.div_ceil(1 << shift) as usize;
+        let lane_bytes = (bucket_count * piece) as u64;
+        // A second lane only saves time, so both may take just a part of the room.
+        let has_room = 4 * (lane_bytes + 4 * ctx.io_bytes() as u64) <= room;
+        let lanes = 1 + u64::from(has_room && wanted > 1 && rayon::current_num_threads() > 1);
+        let pending_room = ctx.reserve("write buffers", lanes * lane_bytes)?;
+
+        let in_memory = (ctx.spare_bytes() / 2).min(LARGEST_RUN) / lanes;
+        let affordable = (in_memory / (4 * ctx.io_bytes() as u64)).min(MOST_SHELVES);
+        let shelves = affordable.min(bucket_count as u64).max(1);
+        let lane = |_| {
+            let shelves = (0..shelves).map(|_| ArrayWriter::spilling(ctx, in_memory / shelves));
+            let shelves = shelves.collect::<Result<_>>()?;
+            Ok(Lane::new(bucket_count, shift, piece / size_of::<T>(), shelves))
+        };
+        let lanes = (0..lanes).map(lane).collect::<Result<_>>()?;
+        Ok(Self { ctx: ctx.clone(), bucket_count, shift, lanes, pending_room })
     }
 
-    #[inline]
-    pub(crate) fn push(&mut self, record: T) -> Result<()> {
-        let bucket = (u64::from(record.rank()) >> self.shift) as usize;
-        let pending = &mut self.pending[bucket];
-        pending.push(record);
-        if pending.len() == self.piece_len { self.write_piece(bucket) } else { Ok(()) }
-    }
-
-    #[cold]
-    fn write_piece(&mut self, bucket: usize) -> Result<()> {
-        let shelf = &mut self.shelves[bucket / self.buckets_per_shelf];
-        self.pieces[bucket].push((shelf.len() / self.piece_len) as u32);
-        shelf.extend(&self.pending[bucket])?;
-        self.pending[bucket].clear();
-        Ok(())
+    /// The one or two lanes by which records go in, each of which a thread of its own can feed.
+    pub(crate) fn lanes(&mut self) -> &mut [Lane<T>] {
+        &mut self.lanes
     }
 
     fn into_buckets(self) -> Result<Vec<Bucket<T>>> {
-        let Self { pending, pieces, piece_len, shift, .. } = self;
-        let (mut unfinished, mut buckets) = (pieces.into_iter().zip(pending), Vec::new());
-        for mut shelf in self.shelves {
-            let write_rest = |(full, rest): (Vec<u32>, Vec<T>)| {
-                let start = shelf.len();
-                shelf.extend(&rest).map(|()| (full, start..start + rest.len()))
-            };
-            let own = unfinished.by_ref().take(self.buckets_per_shelf);
-            let own = own.map(write_rest).collect::<Result<Vec<_>>>()?;
-            let file = shelf.finish()?;
-            let bucket = |(full, rest)| Bucket { file: file.clone(), full, piece_len, rest, shift };
-            buckets.extend(own.into_iter().map(bucket));
+        let empty = |_| Bucket { shares: Vec::new(), shift: self.shift };
+        let mut buckets = Vec::from_iter((0..self.bucket_count).map(empty));
+        for lane in self.lanes {
+            let shares = buckets.iter_mut().zip(lane.into_shares()?);
+            shares.for_each(|(bucket, share)| bucket.shares.push(share));
         }
         drop(self.pending_room);
         Ok(buckets)
@@ -116,7 +91,7 @@ impl<T: Ranked> BucketSorter<T> {
 
     /// Hands all records to `visit` in ascending order, a block at a time.
     pub(crate) fn finish(self, mut visit: impl FnMut(&[T]) -> Result<()> + Send) -> Result<()> {
-        let (ctx, count) = (&self.ctx.clone(), self.pieces.len());
+        let (ctx, count) = (&self.ctx.clone(), self.bucket_count);
         let (mut buckets, mut sorted) = (self.into_buckets()?.into_iter().peekable(), Vec::new());
         while buckets.peek().is_some() || !sorted.is_empty() {
             ctx.check()?;
@@ -142,22 +117,13 @@ impl<T: Ranked> BucketSorter<T> {
 }
 
 struct Bucket<T> {
-    file: Array<T>,
-    full: Vec<u32>,
-    piece_len: usize,
-    rest: Range<usize>,
+    shares: Vec<Share<T>>,
     shift: u32,
 }
 
 impl<T: Ranked> Bucket<T> {
     fn len(&self) -> usize {
-        self.full.len() * self.piece_len + self.rest.len()
-    }
-
-    /// Where its records lie in the file.
-    fn pieces(&self) -> impl Iterator<Item = Range<usize>> {
-        let starts = self.full.iter().map(|&number| number as usize * self.piece_len);
-        starts.map(|start| start..start + self.piece_len).chain([self.rest.clone()])
+        self.shares.iter().map(Share::len).sum()
     }
 
     /// The memory for [`Bucket::sorted`], if it can be spared.
@@ -168,8 +134,8 @@ impl<T: Ranked> Bucket<T> {
 
     fn sorted(&self) -> Result<Vec<T>> {
         let (mut dealt, mut at) = (vec![T::zeroed(); self.len()], 0);
-        for piece in self.pieces() {
-            self.file.read(piece.start, &mut dealt[at..][..piece.len()])?;
+        for (file, piece) in self.shares.iter().flat_map(Share::pieces) {
+            file.read(piece.start, &mut dealt[at..][..piece.len()])?;
             at += piece.len();
         }
         let mut places = vec![0u32; 1 << self.shift];
@@ -192,9 +158,9 @@ impl<T: Ranked> Bucket<T> {
 
     fn merge(&self, ctx: &Context, visit: impl FnMut(&[T]) -> Result<()>) -> Result<()> {
         let (mut sorter, mut records) = (Sorter::new(ctx, 0.8)?, Vec::new());
-        for piece in self.pieces() {
+        for (file, piece) in self.shares.iter().flat_map(Share::pieces) {
             records.resize(piece.len(), T::zeroed());
-            self.file.read(piece.start, &mut records)?;
+            file.read(piece.start, &mut records)?;
             records.iter().try_for_each(|&record| sorter.push(record))?;
         }
         sorter.finish(visit)

@@ -3,12 +3,14 @@
 mod buckets;
 mod fixed;
 mod keyed;
+mod lane;
 
 use coveydb_graph::{Allowance, Context, MB, Result};
 
 pub(crate) use buckets::{BucketSorter, Ranked};
 pub(crate) use fixed::Sorter;
 pub use keyed::{KeyedSorter, SortedEntries};
+pub(crate) use lane::Lane;
 
 /// Larger runs would gain little, and sorting one cannot be cancelled.
 const LARGEST_RUN: u64 = 256 * MB;
@@ -56,18 +58,25 @@ mod tests {
             let rank = if at.is_multiple_of(3) { 77 } else { Seed::new(at).below(5000) };
             (rank << 32) | (at % 1000)
         };
-        for (limit, spills) in [(200 << 10, true), (4 * MB, true), (64 * MB, false)] {
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        for (limit, lane_count, spills) in
+            [(200 << 10, 1, true), (4 * MB, 2, true), (64 * MB, 2, false)]
+        {
             let (ctx, mut sorted) = (limited(limit), Vec::new());
             let mut expected: Vec<u64> = (0..1_200_000).map(record).collect();
             let sort = || {
                 let mut sorter = BucketSorter::new(&ctx, expected.len() as u64, 5000)?;
-                expected.iter().try_for_each(|&record| sorter.push(record))?;
+                let lanes = sorter.lanes();
+                assert_eq!(lanes.len(), lane_count);
+                for (at, &record) in expected.iter().enumerate() {
+                    lanes[at / 1000 % lane_count].push(record)?;
+                }
                 sorter.finish(|block| {
                     sorted.extend_from_slice(block);
                     Ok(())
                 })
             };
-            ctx.stage("sort", sort).unwrap();
+            threads.install(|| ctx.stage("sort", sort)).unwrap();
             expected.sort_unstable();
             assert!(sorted == expected);
             assert_eq!(ctx.reports()[0].spilled_bytes > 0, spills);
