@@ -83,7 +83,11 @@ impl<'a> Window<'a> {
     /// Each node with its row.
     #[inline]
     pub fn rows(self) -> impl Iterator<Item = (u32, Row<'a>)> {
-        self.nodes().map(move |node| (node, self.row(node)))
+        // A call for each row would cost more than most passes do with it.
+        self.nodes().map(
+            #[inline(always)]
+            move |node| (node, self.row(node)),
+        )
     }
 }
 
@@ -210,7 +214,9 @@ impl Graph {
     /// Calls `visit` with every node and its row, in file order, on this thread.
     pub fn for_each_row(&self, ctx: &Context, mut visit: impl FnMut(u32, Row<'_>)) -> Result<()> {
         self.sweep(ctx, |window| {
-            window.nodes().for_each(|node| visit(node, window.row(node)));
+            for (node, row) in window.rows() {
+                visit(node, row);
+            }
             Ok(())
         })
     }

@@ -71,8 +71,7 @@ fn degree_classes<const D: usize>(graph: &Graph, ctx: &Context) -> Result<Buffer
     let mut large: FxHashMap<Counts<D>, u32> = FxHashMap::default();
     let mut table = ctx.reserve("the distinct degrees", 0)?;
     graph.sweep(ctx, |window| {
-        for node in window.nodes() {
-            let row = window.row(node);
+        for (_, row) in window.rows() {
             let degrees: Counts<D> = std::array::from_fn(|side| edge_count(row.side(side)));
             let class = if degrees.iter().all(|&degree| degree < SMALL) {
                 &mut small[degrees.iter().fold(0, |at, degree| at * SMALL + degree) as usize]
