@@ -15,8 +15,9 @@ use crate::toolkit::quality::{Quality, QualityMover, Shift};
 use crate::toolkit::{Mover, RowTally, Sweeper, Visit, first_nodes, split_components};
 use crate::{Algorithm, Clusterer, Footprint, Job, Method, Refinement};
 
-/// The share of the total weight that the way down must gain for another run to follow.
-const WORTHWHILE: f64 = 5e-3;
+/// For each of the finest levels, the share of the total weight that the way down to it must gain for
+/// another run to start there. A run from a coarser level costs less, so it needs less reason.
+const WORTHWHILE: [f64; 3] = [5e-3, 5e-3, 1e-3];
 
 /// A level ends when a sweep adds no more than this share of its gain. Other levels find the rest.
 const HASTE: f64 = 0.1;
@@ -66,7 +67,7 @@ fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
         let start = if run == 0 { Start::Fresh } else { Start::Settled };
         let gain;
         (partition, gain) = iterate(&quality, ctx, seed.advance(), partition, start)?;
-        if gain <= WORTHWHILE * graph.shape().total_weight {
+        if gain <= WORTHWHILE[0] * graph.shape().total_weight {
             break;
         }
     }
@@ -92,8 +93,9 @@ enum Start {
     Settled,
 }
 
-/// One run up through the levels and down again. Returns the partition, and what moving nodes on the
-/// way down gained: if that is little, the pieces were cut well, and another run would find no more.
+/// One run up through the levels and down again. Returns the partition, and what moving nodes
+/// gained since a run could last have started. If that is little, the pieces were cut well, and
+/// another run would find no more.
 fn iterate(
     finest: &Quality,
     ctx: &Context,
@@ -136,11 +138,13 @@ fn iterate(
         clusters = finer;
         let level = levels.last().map_or(finest, |coarsest| &coarsest.0);
         gain += move_nodes(level, &mut clusters)?;
-        // Another run from here finds most of what one from the finest level would, for far less.
-        let is_last_coarse_level = levels.len() == 1 && start == Start::Fresh;
-        if is_last_coarse_level && gain > WORTHWHILE * finest.graph().shape().total_weight {
-            (clusters, gain) =
-                iterate(level, ctx, growth_seed.advance(), clusters, Start::Settled)?;
+        // Another run from here finds most of what one from a finer level would, for far less.
+        if start == Start::Fresh && (1..WORTHWHILE.len()).contains(&levels.len()) {
+            if gain > WORTHWHILE[levels.len()] * finest.graph().shape().total_weight {
+                (clusters, _) =
+                    iterate(level, ctx, growth_seed.advance(), clusters, Start::Settled)?;
+            }
+            gain = 0.0;
         }
     }
     Ok((clusters, gain))
@@ -148,12 +152,13 @@ fn iterate(
 
 /// Nodes without a neighbour are done. Many small components would else fill every coarser level.
 fn leave_out_isolated(graph: &Graph, ctx: &Context, pieces: &mut Partition) -> Result<()> {
+    let mut is_compact = true;
     graph.for_each_row(ctx, |node, row| {
         if row.neighbors.iter().all(|&other| other == node) {
-            pieces.labels[node as usize] = NO_LABEL;
+            (pieces.labels[node as usize], is_compact) = (NO_LABEL, false);
         }
     })?;
-    pieces.compact(ctx)
+    if is_compact { Ok(()) } else { pieces.compact(ctx) }
 }
 
 /// Leaves every other node's own number free, as an empty cluster that it can move to.
