@@ -57,6 +57,20 @@ fn modularity_on_dblp_is_that_of_the_peers() {
 }
 
 #[test]
+#[ignore = "needs the public data sets"]
+fn no_label_floods_a_sparse_graph() {
+    for mu in ["0.3", "0.5"] {
+        let path = public(&format!("truth/lfr-nx-10k-mu{mu}/LFR_N10000_ad5_mc50_mu{mu}.csv.gz"));
+        let db = database(&format!("LOAD GRAPH g FROM '{path}' WITH (weight = false)"));
+        for seed in 0..4 {
+            db.execute(&format!("CLUSTER g USING lpa SEED {seed}")).unwrap();
+            let modularity = number(&db, "EVALUATE g.cluster", "modularity");
+            assert!(modularity >= 0.4, "mu {mu}, seed {seed}: {modularity}");
+        }
+    }
+}
+
+#[test]
 fn a_fifth_of_an_lfr_graph_is_enough_as_in_zhang_2018() {
     let db = database("");
     let nmi = |seed| {

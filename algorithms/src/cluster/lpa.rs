@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use coveydb_graph::{OptionKind, OptionSpec, Partition, Result};
+use coveydb_graph::{OptionKind, OptionSpec, Partition, Result, Seed};
 
 use crate::toolkit::{
     Majority, Mover, Ranking, RowTally, Sweeper, Visit, split_components, weight_of,
@@ -12,10 +12,12 @@ use crate::{Algorithm, Clusterer, Clustering, Footprint, Job, Method};
 /// It ends when no more than one in this many nodes change in a sweep.
 const NODES_PER_CHANGE: usize = 100_000;
 /// The first sweep meets little but ties. With one ranking for all nodes, a few labels would flood
-/// the graph. With one for each node, the first cluster to form would invade the others.
+/// the graph. With one for each node, modularity comes out lower.
 const RANKINGS: usize = 16;
 /// How many later sweeps share one ranking.
 const RANKED_SWEEPS: usize = 12;
+/// A label with this share of the nodes could flood a sparse graph if it went on winning ties.
+const FLOODING_SHARE: f64 = 0.02;
 
 pub(crate) fn method() -> Method {
     Method {
@@ -46,23 +48,45 @@ fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
     let mut sweeper = Sweeper::new(graph, ctx, seed, || RowTally::new(count))?;
     // An earlier result is left as it is wherever labels tie.
     if is_fresh {
-        let mut seed = seed.stage("ties");
-        let rankings = std::array::from_fn(|_| Ranking::new(seed.advance()));
-        let mut mover = Ranked { partition: &mut partition, rankings };
-        sweeper.sweep_once(&mut mover)?;
-
-        let largest = (0..)
-            .zip(mover.partition.sizes(ctx)?.iter())
-            .max_by_key(|entry| entry.1)
-            .map_or(0, |entry| entry.0);
-        mover.rankings = [rankings[0].against(largest); RANKINGS];
-        let sweeps = RANKED_SWEEPS.min(rounds - 1);
-        sweeper.activate(|_| true);
-        sweeper.settle(&mut mover, sweeps, enough)?;
-        rounds -= 1 + sweeps;
+        rounds -= break_ties(&mut sweeper, &mut partition, seed.stage("ties"), rounds, enough)?;
     }
     sweeper.settle(&mut Majority { partition: &mut partition, fixed: &[] }, rounds, enough)?;
     Ok(partition)
+}
+
+/// Makes the first sweeps, in which rankings decide ties, and returns how many they were.
+fn break_ties(
+    sweeper: &mut Sweeper<'_, RowTally>,
+    partition: &mut Partition,
+    mut seed: Seed,
+    rounds: usize,
+    enough: f64,
+) -> Result<usize> {
+    let rankings = std::array::from_fn(|_| Ranking::new(seed.advance()));
+    let mut mover = Ranked { partition, rankings };
+    sweeper.sweep_once(&mut mover)?;
+    sweeper.activate(|_| true);
+    let sweeps = RANKED_SWEEPS.min(rounds - 1);
+    for sweep in 0..sweeps {
+        let (largest, share) = largest_cluster(&mover.partition.labels, seed.advance());
+        if sweep == 0 || share > FLOODING_SHARE {
+            mover.rankings = [rankings[0].against(largest); RANKINGS];
+        }
+        if sweeper.sweep_once(&mut mover)?.gain <= enough {
+            return Ok(sweep + 2);
+        }
+    }
+    Ok(sweeps + 1)
+}
+
+/// The commonest label among some random nodes, and its share of them.
+fn largest_cluster(labels: &[u32], seed: Seed) -> (u32, f64) {
+    const DRAWS: u64 = 1024;
+    let draw = |at: u64| labels.get(seed.child(at).below(labels.len() as u64) as usize).copied();
+    let mut drawn = Vec::from_iter((0..DRAWS).filter_map(draw));
+    drawn.sort_unstable();
+    let longest = drawn.chunk_by(|a, b| a == b).max_by_key(|run| run.len());
+    longest.map_or((0, 0.0), |run| (run[0], run.len() as f64 / DRAWS as f64))
 }
 
 /// A node takes the label that weighs most. Of several, it takes the highest in rank, even if one
