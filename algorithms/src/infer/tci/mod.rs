@@ -5,19 +5,21 @@
 //! repeats that until no more can be labelled. The second is label propagation with the sample's
 //! labels fixed. A node that no path joins to the sample ends in a cluster of its own.
 
+mod batches;
+mod voter;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::Range;
 use std::sync::Arc;
 
-use coveydb_graph::{Buffer, NO_LABEL, Partition, Ranks, Result, Row, Seed, stay_awake};
+use coveydb_graph::{Buffer, NO_LABEL, Partition, Ranks, Result, Row};
 use rayon::prelude::*;
 
 use super::known_nodes;
-use crate::toolkit::{
-    Labels, Lookup, PerThread, Ranking, RowTally, gather, is_unbeatable, propagate, weight_of,
-};
+use crate::toolkit::{Lookup, propagate};
 use crate::{Algorithm, Footprint, Job, Method};
+use batches::label_in_order;
+use voter::Voter;
 
 const MOST_SWEEPS: usize = 100;
 
@@ -44,58 +46,10 @@ pub(crate) fn infer(job: Job<'_>, partition: &mut Partition) -> Result<()> {
     Ok(())
 }
 
-/// The first stage. Returns, for each node, whether half of its edges are known to back its label.
+/// The first stage. Returns, for each node, whether half of its edges were found to back its label.
 fn screen(job: Job<'_>, partition: &mut Partition, fixed: &[bool]) -> Result<Buffer<bool>> {
-    let order = rank(job, fixed)?;
-    let mut settled = job.ctx.filled(fixed.len(), false)?;
-    label_in_order(job, partition, &order, &mut settled)?;
-    drop(order);
+    let settled = label_in_order(job, partition, &rank(job, fixed)?)?;
     label_the_rest(job, partition).map(|()| settled)
-}
-
-/// Finds the commonest label around a node.
-struct Voter {
-    tally: RowTally,
-    around: Vec<u32>,
-    seed: Seed,
-}
-
-impl Voter {
-    fn new(partition: &Partition, seed: Seed) -> Self {
-        Self { tally: RowTally::new(partition.count), around: Vec::new(), seed }
-    }
-
-    /// The commonest of the labels in `around`, which are those along `row`, and its weight.
-    fn commonest(&mut self, node: u32, row: Row<'_>, around: &[u32]) -> (u32, f64) {
-        let ranking = Ranking::new(self.seed.child(node.into()));
-        majority(row, around)
-            .or_else(|| self.tally.heaviest(around, row.weights, ranking))
-            .unwrap_or((NO_LABEL, 0.0))
-    }
-
-    /// The same for a single row. The label `ignored` has no vote.
-    fn poll(&mut self, node: u32, row: Row<'_>, labels: Labels<'_>, ignored: u32) -> (u32, f64) {
-        let mut around = std::mem::take(&mut self.around);
-        labels.read(row.neighbors, &mut around);
-        around.iter_mut().filter(|label| **label == ignored).for_each(|label| *label = NO_LABEL);
-        let vote = self.commonest(node, row, &around);
-        self.around = around;
-        vote
-    }
-}
-
-/// The first or the last label along a long row, if it has more than half of the votes. Counting
-/// one label is many times quicker than tallying all.
-#[inline]
-fn majority(row: Row<'_>, around: &[u32]) -> Option<(u32, f64)> {
-    const LONG_ROW: usize = 16;
-    if row.len() < LONG_ROW || row.weights.is_some() {
-        return None;
-    }
-    let votes = row.strength() - weight_of(NO_LABEL, around, None);
-    let mut labels = around.iter().copied().filter(|&label| label != NO_LABEL);
-    let guesses = [labels.next(), labels.next_back()].into_iter().flatten();
-    guesses.map(|label| (label, weight_of(label, around, None))).find(|vote| 2.0 * vote.1 > votes)
 }
 
 /// The unlabelled nodes that have labelled neighbours, by the falling share of those.
@@ -131,68 +85,11 @@ fn rank(job: Job<'_>, fixed: &[bool]) -> Result<Buffer<u32>> {
     job.ctx.collect(ranked.iter().map(|&key| key as u32))
 }
 
-/// Labels the nodes as if one after the other, each seeing the labels of those before it.
-///
-/// A batch is first marked as pending. Nodes with no pending neighbour are labelled in parallel,
-/// and the few others in turn, so the size of a batch has no effect on the result.
-fn label_in_order(
-    job: Job<'_>,
-    partition: &mut Partition,
-    order: &[u32],
-    settled: &mut [bool],
-) -> Result<()> {
-    let Job { graph, ctx, seed, .. } = job;
-    let voters = PerThread::new(|| Ok(Voter::new(partition, seed)))?;
-    let (pending, labels) = (partition.count as u32, &mut partition.labels[..]);
-    let mut lookup = Lookup::new(ctx, labels, pending as usize + 1)?;
-    let mean_degree = 2 * graph.shape().edges as usize / graph.node_count().max(1);
-    let batch_len = (graph.node_count() / (16 * (mean_degree + 1))).clamp(64, 1 << 14);
-    let judge = |(label, weight), row: Row<'_>| (label, is_unbeatable(weight, row));
-    graph.reorder(ctx, order, |rows| {
-        let end = rows.positions().end;
-        for start in rows.positions().step_by(batch_len) {
-            ctx.check()?;
-            stay_awake();
-            let batch = start..end.min(start + batch_len);
-            for &node in &order[batch.clone()] {
-                labels[node as usize] = pending;
-                lookup.set(node, pending);
-            }
-            let first_try = |positions: Range<usize>| {
-                let (voter, mut votes) = (&mut *voters.get(), Vec::with_capacity(positions.len()));
-                let rows = positions.map(|at| (order[at], rows.row(at)));
-                gather(&lookup.over(labels), rows, |node, row, around| {
-                    let vote = || judge(voter.commonest(node, row, around), row);
-                    votes.push((!around.contains(&pending)).then(vote));
-                });
-                votes
-            };
-            let tasks = batch
-                .clone()
-                .into_par_iter()
-                .step_by(128)
-                .map(|first| first..batch.end.min(first + 128));
-            let tried: Vec<Vec<Option<(u32, bool)>>> = tasks.map(first_try).collect();
-            let voter = &mut *voters.get();
-            for (position, vote) in batch.zip(tried.into_iter().flatten()) {
-                let node = order[position];
-                let (label, is_settled) = vote.unwrap_or_else(|| {
-                    let row = rows.row(position);
-                    judge(voter.poll(node, row, lookup.over(labels), pending), row)
-                });
-                (labels[node as usize], settled[node as usize]) = (label, is_settled);
-                lookup.set(node, label);
-            }
-        }
-        Ok(())
-    })
-}
-
 /// Goes through the nodes with no sampled neighbour in file order, again and again. After the
 /// first time it reads only those that have gained a labelled neighbour.
 fn label_the_rest(job: Job<'_>, partition: &mut Partition) -> Result<()> {
     let Job { graph, ctx, seed, .. } = job;
-    let mut voter = Voter::new(partition, seed);
+    let mut voter = Voter::new(partition.count as u32, seed);
     // Until the first sweep passes a node, there is no need to queue it.
     let mut is_queued = ctx.collect(partition.labels.iter().map(|&label| label == NO_LABEL))?;
     let waiting = is_queued.iter().filter(|&&queued| queued).count();
@@ -206,7 +103,7 @@ fn label_the_rest(job: Job<'_>, partition: &mut Partition) -> Result<()> {
         if !std::mem::take(&mut is_queued[node as usize]) {
             return;
         }
-        labels[node as usize] = voter.poll(node, row, Lookup::Original.over(labels), NO_LABEL).0;
+        labels[node as usize] = voter.poll(node, row, Lookup::Original.over(labels)).label;
         if labels[node as usize] == NO_LABEL {
             return;
         }
@@ -231,6 +128,7 @@ mod tests {
     use super::*;
     use crate::Role;
     use crate::testing::{call, infer, planted, simple};
+    use crate::toolkit::{Ranking, RowTally};
 
     const N: u32 = NO_LABEL;
 
