@@ -73,6 +73,8 @@ pub struct Clusterer {
     pub cluster: Clustering,
     /// Improves a partition. Only a method with an objective can.
     pub refine: Option<RefineFn>,
+    /// Finds a partition more quickly, by leaving out what [`Refinement::Full`] would do again.
+    pub draft: Option<DraftFn>,
     /// Finds a partition from a sketch and the keys of the nodes, without reading an edge.
     pub from_sketch: Option<FromSketchFn>,
     /// Whether it can start from an earlier result.
@@ -82,13 +84,21 @@ pub struct Clusterer {
 }
 
 type RefineFn = fn(Job<'_>, Partition, Refinement) -> Result<Partition>;
+type DraftFn = fn(Job<'_>) -> Result<Partition>;
 type FromSketchFn = fn(Job<'_>, &Sketch, &[u64]) -> Result<Partition>;
 
 impl Clusterer {
     /// A clusterer with no objective and no limit.
     pub fn new(cluster: Clustering) -> Self {
         let takes_start = !matches!(cluster, Clustering::Partial { .. });
-        Self { cluster, refine: None, from_sketch: None, takes_start, most_nodes: usize::MAX }
+        Self {
+            cluster,
+            refine: None,
+            draft: None,
+            from_sketch: None,
+            takes_start,
+            most_nodes: usize::MAX,
+        }
     }
 
     /// A clusterer that labels all it is given, and can refine under its objective.

@@ -204,8 +204,11 @@ impl Pipeline {
         self.warn_if_sparse(ctx, graph.shape(), subgraph.shape());
         ctx.stage("Cluster", || {
             let start = start.map(|start| restrict(ctx, &start, &nodes)).transpose()?;
-            let (found, mut overlaps) =
-                self.cluster_all(self.method.job(&subgraph, ctx, stream), start)?;
+            let job = self.method.job(&subgraph, ctx, stream);
+            let (found, mut overlaps) = match (self.clusterer.draft, self.refine, start) {
+                (Some(draft), Some(Refinement::Full), None) => (draft(job)?, ctx.with_capacity(0)?),
+                (_, _, start) => self.cluster_all(job, start)?,
+            };
             for node in overlaps.as_flattened_mut() {
                 *node = nodes.select(*node).expect("the subgraph has the sample's nodes");
             }

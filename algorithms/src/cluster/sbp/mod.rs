@@ -64,11 +64,19 @@ pub(crate) fn method() -> Method {
             ),
         ],
         footprint: Footprint::nodes(44, 0).plus(matrix_bytes),
-        algorithm: Algorithm::Clusterer(Clusterer::with_objective(
-            |job, start| run(job, start.map(|start| (start, Refinement::Full))),
-            |job, start, depth| run(job, Some((start, depth))),
-        )),
+        algorithm: Algorithm::Clusterer(Clusterer {
+            draft: Some(|job| run(job, Task::Draft)),
+            ..Clusterer::with_objective(cluster, refine)
+        }),
     }
+}
+
+/// What a call of the method is for.
+enum Task {
+    Search,
+    /// A search whose result will be refined in full.
+    Draft,
+    Refine(Partition, Refinement),
 }
 
 /// The block matrix: dense for the usual search, and else hash tables with an entry for each edge.
@@ -82,34 +90,40 @@ fn matrix_bytes(shape: &Shape, options: &Options) -> u64 {
     dense * (4 * sides * dense + 450) + if blocks > dense { sparse } else { 0 }
 }
 
-fn run(job: Job<'_>, start: Option<(Partition, Refinement)>) -> Result<Partition> {
+fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
+    run(job, start.map_or(Task::Search, |start| Task::Refine(start, Refinement::Full)))
+}
+
+fn refine(job: Job<'_>, start: Partition, depth: Refinement) -> Result<Partition> {
+    run(job, Task::Refine(start, depth))
+}
+
+fn run(job: Job<'_>, task: Task) -> Result<Partition> {
     let graph = &length::as_multigraph(job.graph, job.ctx);
     let nodes = graph.node_count();
     super::clusters_asked_for(job.options, nodes)?;
     match graph.shape().directed {
         _ if nodes < 2 => Partition::singletons(job.ctx, nodes),
-        true => solve::<2>(Job { graph, ..job }, start),
-        false => solve::<1>(Job { graph, ..job }, start),
+        true => solve::<2>(Job { graph, ..job }, task),
+        false => solve::<1>(Job { graph, ..job }, task),
     }
 }
 
-fn solve<const D: usize>(
-    job: Job<'_>,
-    start: Option<(Partition, Refinement)>,
-) -> Result<Partition> {
+fn solve<const D: usize>(job: Job<'_>, task: Task) -> Result<Partition> {
     let problem = Problem::<D>::new(job.graph, job.ctx)?;
     let blocks = job.options.count("k");
-    let effort =
-        if job.options.text("effort") == Some("high") { Effort::HIGH } else { Effort::NORMAL };
+    let is_thorough = job.options.text("effort") == Some("high");
+    let effort = if is_thorough { Effort::HIGH } else { Effort::NORMAL };
     let search = || Search::new(&problem, job.seed, blocks, effort);
-    match start {
-        Some((start, depth)) => search()?.refine(start, depth),
-        None if job.options.text("init") == Some("singletons") => {
+    match task {
+        Task::Refine(start, depth) => search()?.refine(start, depth),
+        _ if job.options.text("init") == Some("singletons") => {
             let beta = job.options.number("beta").unwrap_or_default();
             let found = agglomeration::search(&problem, job.seed, blocks, beta)?;
             // Moves at a finite temperature leave some nodes out of place.
             search()?.refine(found, Refinement::Moves)
         }
-        None => search()?.run(),
+        Task::Draft if !is_thorough => search()?.draft(),
+        Task::Draft | Task::Search => search()?.run(),
     }
 }

@@ -1,8 +1,9 @@
-//! A quick test of whether cutting the blocks is worth a trial.
+//! Quick tests of whether cutting the blocks is worth a trial.
 //!
 //! The neighbours of one node mostly share its true block. So the neighbours of each block's hub
 //! are marked, and every node is scored by the share of its edges that lead to a mark. In a true
 //! block those scores are noise. In one that hides two, a node's score predicts its neighbours'.
+//! A core and its periphery show in the same way when the scores are the degrees.
 
 use std::ops::Range;
 
@@ -10,6 +11,7 @@ use coveydb_graph::{Context, Graph, Partition, Result, Seed};
 use rayon::prelude::*;
 
 use super::block::total;
+use super::logs::rough_ln;
 use super::model::{Model, Problem};
 use super::scores::{round, spread, sum};
 use crate::toolkit::{ByCluster, Riders, gather};
@@ -22,8 +24,8 @@ const MOST_STEPS: usize = 2;
 /// share of the edges that stay inside them. Centring each block's scores pulls it below zero.
 const NOISE_SLOPES: Range<f64> = -0.1..0.015;
 /// The slope is taken from one in `LONGEST_STRIDE` of a block's nodes, or this many if that is more.
-const PROBES: u32 = 256;
-const LONGEST_STRIDE: u32 = 8;
+const PROBES: u64 = 256;
+const LONGEST_STRIDE: u64 = 8;
 
 /// It is set up on a first partition. The sweep that counts that one's edges carries the marks, and
 /// so takes the first step. The partition may then improve before the verdict.
@@ -63,7 +65,7 @@ impl Screen {
 
     /// Whether the edges inside and between the blocks are as good as random. In doubt, they are not.
     pub(super) fn hides_nothing<const D: usize>(mut self, model: &Model<'_, D>) -> Result<bool> {
-        let Model { problem: Problem { graph, ctx, .. }, partition, blocks, .. } = model;
+        let Model { problem: Problem { graph, ctx, .. }, partition, .. } = model;
         if !self.has_one_hub_in_each_block(model) {
             drop(self);
             let Some(fresh) = Self::new(graph, ctx, partition)? else { return Ok(false) };
@@ -71,8 +73,7 @@ impl Screen {
             let pass = ByCluster::new(ctx, partition)?.carrying(Some(&self.marks));
             pass.add_rows(graph, &mut vec![(); partition.count], |(), _| {}, None)?;
         }
-        let sizes = Vec::from_iter(blocks.iter().map(|block| block.totals.nodes as u32));
-        let size_at = |hub: u32| f64::from(sizes[partition.labels[hub as usize] as usize]);
+        let size_at = |hub: u32| model.block(partition.labels[hub as usize]).totals.nodes as f64;
         let paths = self.hubs.iter().map(|&(hub, paths)| paths / size_at(hub));
         let paths = paths.fold(f64::INFINITY, f64::min);
         // A step multiplies the paths by the degree, but many of them leave the block.
@@ -83,9 +84,7 @@ impl Screen {
         for _ in 1..steps {
             spread(graph, ctx, partition, &mut scores, |strength| strength.max(1.0))?;
         }
-
-        let rounded = round(ctx, partition, &mut scores)?;
-        Ok(fit_lines(graph, ctx, partition, &sizes, &rounded)?.iter().all(Regression::is_flat))
+        Ok(fit_lines(model, &mut scores)?.iter().all(Regression::is_flat))
     }
 
     /// After a merge, the marks of two hubs could cancel out.
@@ -96,6 +95,14 @@ impl Screen {
         let linked = (0..).zip(&model.blocks).filter(|(_, block)| total(block.totals.degrees) > 0);
         linked.map(|(label, _)| label).eq(with_hubs)
     }
+}
+
+/// Whether in some block a node's degree predicts its neighbours', which the model cannot explain.
+pub(super) fn hides_a_core<const D: usize>(model: &Model<'_, D>) -> Result<bool> {
+    let Problem { graph, ctx, .. } = model.problem;
+    let score = |&degree: &u32| rough_ln(u64::from(degree) + 1) as f32;
+    let mut scores = ctx.collect(graph.degrees(ctx)?.iter().map(score))?;
+    Ok(fit_lines(model, &mut scores)?.iter().any(Regression::is_steep))
 }
 
 /// A node of high degree from each block that has edges.
@@ -118,19 +125,15 @@ fn choose_hubs(
 }
 
 /// For each block, how the scores of some of its nodes predict those of their neighbours.
-fn fit_lines(
-    graph: &Graph,
-    ctx: &Context,
-    partition: &Partition,
-    sizes: &[u32],
-    scores: &[i8],
-) -> Result<Vec<Regression>> {
+fn fit_lines<const D: usize>(model: &Model<'_, D>, scores: &mut [f32]) -> Result<Vec<Regression>> {
     const TASK_NODES: usize = 512;
+    let Model { problem: Problem { graph, ctx, .. }, partition, blocks, .. } = model;
+    let scores = &round(ctx, partition, scores)?[..];
     let label_of = |node: u32| partition.labels[node as usize] as usize;
     // By lot, because hidden blocks may take turns in the order of the nodes.
     let is_probe = |&node: &u32| {
-        let stride = (sizes[label_of(node)] / PROBES).clamp(1, LONGEST_STRIDE);
-        Seed::new(node.into()).below(stride.into()) == 0
+        let stride = (blocks[label_of(node)].totals.nodes / PROBES).clamp(1, LONGEST_STRIDE);
+        Seed::new(node.into()).below(stride) == 0
     };
     let mut fits = vec![Regression::default(); partition.count];
     graph.wide_sweep(ctx, |window| {
@@ -170,18 +173,27 @@ impl Regression {
         self.xy += x * sum_of_y;
     }
 
+    /// It is not a number if all `x` are the same.
+    fn slope(&self) -> f64 {
+        (self.count * self.xy - self.x * self.y) / (self.count * self.xx - self.x * self.x)
+    }
+
     /// Scores that are all the same show nothing, so they do not count as flat.
     fn is_flat(&self) -> bool {
-        let covariance = self.count * self.xy - self.x * self.y;
-        let variance = self.count * self.xx - self.x * self.x;
-        self.count == 0.0 || NOISE_SLOPES.contains(&(covariance / variance))
+        self.count == 0.0 || NOISE_SLOPES.contains(&self.slope())
+    }
+
+    /// Whether it is further from flat than so few points could be by chance.
+    fn is_steep(&self) -> bool {
+        let (slope, chance) = (self.slope(), 4.0 / self.count.sqrt());
+        slope + chance < NOISE_SLOPES.start || slope - chance > NOISE_SLOPES.end
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{Edges, planted};
+    use crate::testing::{Edges, cliques, planted};
 
     /// The verdict on the true blocks as `merged`, with hubs from those as `first` merged.
     fn late_verdict(
@@ -256,6 +268,25 @@ mod tests {
         assert!(late_verdict(&graph, false, &[0, 1, 2], &[0, 0, 1]));
         assert!(!late_verdict(&graph, false, &[0, 1, 1], &[0, 0, 0]));
         assert!(late_verdict(&graph, false, &[0, 0, 0], &[0, 0, 1]));
+    }
+
+    #[test]
+    fn a_core_merged_with_its_periphery_shows_in_the_degrees() {
+        let ctx = Context::unlimited();
+        let shows = |graph: &Graph, labels: &[u32]| {
+            let problem = Problem::<1>::new(graph, &ctx).unwrap();
+            let partition = Partition::from_slice(&ctx, labels).unwrap();
+            hides_a_core(&Model::new(&problem, partition).unwrap()).unwrap()
+        };
+        // The core keeps to itself, or links to its periphery, more than the degrees explain.
+        for (across, outer) in [(20_000, 100_000), (150_000, 9000)] {
+            let (edges, truth) =
+                planted(&[500, 8000], &[(0, 0, 30_000), (0, 1, across), (1, 1, outer)]);
+            let graph = Graph::from_edges(&ctx, truth.len(), false, &edges).unwrap();
+            assert!(shows(&graph, &[0; 8500]));
+            assert!(!shows(&graph, &truth));
+        }
+        assert!(!shows(&cliques(3, 40), &[0; 120]), "all degrees are the same");
     }
 
     #[test]

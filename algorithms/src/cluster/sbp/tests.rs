@@ -7,6 +7,7 @@ use super::length::DescriptionLength;
 use super::metropolis::Metropolis;
 use super::model::{Model, Problem};
 use super::profile::Profile;
+use super::{Task, run};
 use crate::testing::{Edges, blocks, call, cluster, nmi, planted};
 use crate::toolkit::{Sweeper, Visit};
 use crate::{Refinement, Role};
@@ -189,8 +190,15 @@ fn structure_that_is_not_assortative_is_recovered() {
         for directed in [false, true] {
             let graph =
                 Graph::from_edges(&Context::unlimited(), truth.len(), directed, &edges).unwrap();
-            let score = nmi(&cluster("sbp", &graph, &[]), &truth);
-            assert!(score >= 0.95, "{} edges, directed: {directed}: {score}", edges.len());
+            let refined_draft = call(Role::Clusterer, "sbp", &graph, &[], |_, job| {
+                let mut draft = run(job, Task::Draft).unwrap();
+                draft.compact(job.ctx).unwrap();
+                run(job, Task::Refine(draft, Refinement::Full)).unwrap().labels.to_vec()
+            });
+            for labels in [cluster("sbp", &graph, &[]), refined_draft] {
+                let score = nmi(&labels, &truth);
+                assert!(score >= 0.95, "{} edges, directed: {directed}: {score}", edges.len());
+            }
         }
     }
 }
@@ -228,7 +236,7 @@ fn refining_moves_the_few_misplaced_nodes_of_a_dense_graph() {
     let start = (0..3000).map(|node| (truth[node] + u32::from(node % 100 == 0)) % 3);
     call(Role::Clusterer, "sbp", &graph, &[], |_, job| {
         let start = Partition::from_slice(job.ctx, &Vec::from_iter(start)).unwrap();
-        let refined = super::run(job, Some((start, Refinement::Moves))).unwrap();
+        let refined = run(job, Task::Refine(start, Refinement::Moves)).unwrap();
         assert!(*refined.labels == truth);
     });
 }

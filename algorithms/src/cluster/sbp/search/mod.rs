@@ -14,7 +14,7 @@ use super::hold::model_with_loose_nodes;
 use super::merge::Quota;
 use super::model::{Model, Problem, dense_limit};
 use super::profile::Profile;
-use super::screening::Screen;
+use super::screening::{Screen, hides_a_core};
 use super::seeding::seed_blocks;
 use crate::Refinement;
 use crate::toolkit::Sweeper;
@@ -60,6 +60,11 @@ impl<'a, const D: usize> Search<'a, D> {
         self.improve(model)?.into_partition()
     }
 
+    /// Searches from scratch, and leaves the trials to a later refinement.
+    pub(super) fn draft(mut self) -> Result<Partition> {
+        self.descend_from_seeds(None)?.into_partition()
+    }
+
     /// Improves a partition of all nodes.
     pub(super) fn refine(mut self, mut start: Partition, depth: Refinement) -> Result<Partition> {
         self.pool_singletons(&mut start)?;
@@ -80,7 +85,7 @@ impl<'a, const D: usize> Search<'a, D> {
         }
         self.relax(&mut model)?;
         self.descend(&mut model)?;
-        if may_end_early {
+        if may_end_early && !hides_a_core(&model)? {
             let mut is_whole = screen.map_or(Ok(false), |screen| screen.hides_nothing(&model))?;
             if !is_whole {
                 let (tried, _, found) = self.attempt(model, Trial::Split(Cut::Spectral), 0.0)?;
