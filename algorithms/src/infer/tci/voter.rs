@@ -7,7 +7,6 @@ use crate::toolkit::{Labels, Ranking, RowTally, is_unbeatable, weight_of};
 /// A label, and the weight of the edges that back it.
 type Vote = (u32, f64);
 
-#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Verdict {
     pub(super) label: u32,
     /// Whether half of the node's edges back the label.

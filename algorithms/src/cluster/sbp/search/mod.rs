@@ -85,7 +85,10 @@ impl<'a, const D: usize> Search<'a, D> {
         }
         self.relax(&mut model)?;
         self.descend(&mut model)?;
-        if may_end_early && !hides_a_core(&model)? {
+        if !may_end_early || hides_a_core(&model)? {
+            // The search below needs the memory that the marks take.
+            drop(screen);
+        } else {
             let mut is_whole = screen.map_or(Ok(false), |screen| screen.hides_nothing(&model))?;
             if !is_whole {
                 let (tried, _, found) = self.attempt(model, Trial::Split(Cut::Spectral), 0.0)?;
