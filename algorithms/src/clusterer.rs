@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use coveydb_graph::{Buffer, DataType, NodeSet, Options, Partition, Result, Shape};
+use coveydb_graph::{Buffer, DataType, Hierarchy, NodeSet, Options, Partition, Result, Shape};
 
 use crate::Job;
 use crate::sketch::Sketch;
@@ -13,6 +13,8 @@ pub struct Found {
     pub partition: Partition,
     /// The further memberships, if clusters overlap.
     pub overlaps: Option<Overlaps>,
+    /// The groups that the clusters form, by the labels of `partition`.
+    pub hierarchy: Hierarchy,
 }
 
 /// Each pairs a node with another whose label is the further cluster, so that they stay right
@@ -21,12 +23,15 @@ pub type Overlaps = Buffer<[u32; 2]>;
 
 impl From<Partition> for Found {
     fn from(partition: Partition) -> Self {
-        Self { partition, overlaps: None }
+        Self { partition, overlaps: None, hierarchy: Hierarchy::default() }
     }
 }
 
 /// Labels every node, starting from a partition of every node if one is given.
 pub type ClusterFn = dyn Fn(Job<'_>, Option<Partition>) -> Result<Found> + Send + Sync;
+
+/// Improves a partition of every node.
+pub type RefineFn = fn(Job<'_>, Partition, Refinement) -> Result<Found>;
 
 /// Finds a partition from a sketch and the keys of the nodes, without reading an edge.
 pub type FromSketchFn = fn(Job<'_>, &Sketch, &[u64]) -> Result<Partition>;
@@ -78,8 +83,8 @@ pub enum Refinement {
 /// What a clusterer with an objective adds.
 #[derive(Clone, Copy)]
 pub struct Refiner {
-    /// Improves a partition of every node.
-    pub refine: fn(Job<'_>, Partition, Refinement) -> Result<Partition>,
+    /// Does the work.
+    pub refine: RefineFn,
     /// Takes the place of [`Footprint::other`](crate::Footprint::other) while it does.
     pub other_bytes: Option<fn(&Shape, &Options) -> u64>,
     /// Clusters a sample more quickly, by leaving out what [`Refinement::Full`] would do again.
@@ -87,7 +92,7 @@ pub struct Refiner {
 }
 
 impl Refiner {
-    pub(crate) fn new(refine: fn(Job<'_>, Partition, Refinement) -> Result<Partition>) -> Self {
+    pub(crate) fn new(refine: RefineFn) -> Self {
         Self { refine, other_bytes: None, cluster_roughly: None }
     }
 }
@@ -115,7 +120,7 @@ impl Clusterer {
     /// A clusterer that labels all it is given, and can refine under its objective.
     pub(crate) fn with_objective(
         cluster: fn(Job<'_>, Option<Partition>) -> Result<Partition>,
-        refine: fn(Job<'_>, Partition, Refinement) -> Result<Partition>,
+        refine: RefineFn,
     ) -> Self {
         Self { refiner: Some(Refiner::new(refine)), ..Self::complete(cluster) }
     }

@@ -24,7 +24,7 @@ impl Clustering {
         earlier: Option<&dyn Labeling>,
         findings: Vec<Value>,
     ) -> Result<Self> {
-        let Found { partition: mut labels, overlaps: mut memberships } = found;
+        let Found { partition: mut labels, overlaps: mut memberships, .. } = found;
         labels.number_by_size(ctx)?;
         if let Some(earlier) = earlier
             && let Some(numbers) = earlier.numbers(ctx)?

@@ -4,7 +4,7 @@ use coveydb_graph::{Partition, Result};
 
 use crate::mover::multilevel;
 use crate::objective::map_equation::MapEquation;
-use crate::{Algorithm, Clusterer, Footprint, Job, Method, Refinement};
+use crate::{Algorithm, Clusterer, Footprint, Found, Job, Method, Refinement};
 
 pub(crate) fn method() -> Method {
     Method {
@@ -35,12 +35,12 @@ fn refine(
     Job { graph, ctx, seed, .. }: Job<'_>,
     start: Partition,
     depth: Refinement,
-) -> Result<Partition> {
+) -> Result<Found> {
     let map = MapEquation::of(graph, ctx)?;
     let refined = multilevel::refine(&map, ctx, seed, start, depth)?;
     if depth == Refinement::Full {
-        map.unless_worse_than_one_module(ctx, refined)
+        map.unless_worse_than_one_module(ctx, refined).map(Found::from)
     } else {
-        Ok(refined)
+        Ok(refined.into())
     }
 }

@@ -13,7 +13,7 @@ use crate::kernels::{RowTally, first_nodes, split_components};
 use crate::mover::multilevel::{self, Objective, lift};
 use crate::mover::{Mover, Sweeper, Visit};
 use crate::objective::quality::{Quality, QualityMover, Schedule, Shift};
-use crate::{Algorithm, Clusterer, Footprint, Job, Method, Refinement};
+use crate::{Algorithm, Clusterer, Footprint, Found, Job, Method, Refinement};
 
 /// For each of the finest levels, the share of the total weight that the way down to it must gain
 /// for another run to start there. A run from a coarser level costs less, so it needs less reason.
@@ -86,14 +86,15 @@ fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
     split_components(graph, ctx, &partition)
 }
 
-fn refine(job: Job<'_>, start: Partition, depth: Refinement) -> Result<Partition> {
-    match depth {
-        Refinement::Full => cluster(job, Some(start)),
+fn refine(job: Job<'_>, start: Partition, depth: Refinement) -> Result<Found> {
+    let refined = match depth {
+        Refinement::Full => cluster(job, Some(start))?,
         Refinement::Moves => {
             let moved = multilevel::refine(&quality(job)?, job.ctx, job.seed, start, depth)?;
-            split_components(job.graph, job.ctx, &moved)
+            split_components(job.graph, job.ctx, &moved)?
         }
-    }
+    };
+    Ok(refined.into())
 }
 
 /// Where the clusters that a run starts from come from.

@@ -5,7 +5,7 @@ use coveydb_graph::{Partition, Result, options};
 use crate::mover::Stop;
 use crate::mover::multilevel::{self, Objective};
 use crate::objective::quality::{Quality, Schedule};
-use crate::{Algorithm, Clusterer, Footprint, Job, Method};
+use crate::{Algorithm, Clusterer, Footprint, Found, Job, Method};
 
 options! {
     struct LouvainOptions {
@@ -24,7 +24,7 @@ pub(crate) fn method() -> Method {
         options: LouvainOptions::specs(),
         footprint: Footprint::nodes(32, 4).plus(|shape, _| shape.reorder_bytes()),
         algorithm: Algorithm::Clusterer(Clusterer::with_objective(cluster, |job, start, depth| {
-            multilevel::refine(&modularity(job), job.ctx, job.seed, start, depth)
+            multilevel::refine(&modularity(job), job.ctx, job.seed, start, depth).map(Found::from)
         })),
     }
 }

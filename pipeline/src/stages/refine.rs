@@ -1,6 +1,6 @@
 //! `REFINE`: improves the labels on the whole graph, under the clusterer's objective.
 
-use coveydb_algorithms::{Clusterer, Footprint, Refinement, Refiner};
+use coveydb_algorithms::{Clusterer, Footprint, Found, Refinement, Refiner};
 use coveydb_graph::{Need, Result, Shape, Step};
 
 use super::{Stage, State};
@@ -36,8 +36,8 @@ impl Stage for Refine {
         found.partition.compact(state.ctx)?;
         let graph = state.graph.pinned(state.ctx)?;
         let job = self.clusterer.job(&graph, state.ctx, state.seed.stage("refine"));
-        found.partition = (self.refiner.refine)(job, found.partition, self.depth)?;
-        state.found = Some(found);
+        let refined = (self.refiner.refine)(job, found.partition, self.depth)?;
+        state.found = Some(Found { overlaps: found.overlaps, ..refined });
         Ok(())
     }
 }

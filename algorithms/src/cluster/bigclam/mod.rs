@@ -113,5 +113,5 @@ fn read_memberships(job: Job<'_>, strengths: &Strengths, threshold: f64) -> Resu
     overlaps.extend(further());
     // A node that is a member nowhere goes with its neighbours.
     crate::infer::tci::infer(job, &mut partition)?;
-    Ok(Found { partition, overlaps: Some(overlaps) })
+    Ok(Found { overlaps: Some(overlaps), ..partition.into() })
 }

@@ -28,7 +28,7 @@ mod tests;
 use coveydb_graph::{Options, Partition, Result, Shape, choice, options};
 
 use crate::objective::block_model::{Problem, as_multigraph, dense_limit};
-use crate::{Algorithm, Clusterer, Footprint, Job, Method, Refinement, Refiner};
+use crate::{Algorithm, Clusterer, Footprint, Found, Job, Method, Refinement, Refiner};
 use route::{Route, Step};
 use search::{Effort, Search, SearchPolicy, Task};
 
@@ -112,8 +112,8 @@ fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
     run(job, task, ROUTE)
 }
 
-fn refine(job: Job<'_>, start: Partition, depth: Refinement) -> Result<Partition> {
-    run(job, Task::Refine(start, depth), REFINE_ROUTE)
+fn refine(job: Job<'_>, start: Partition, depth: Refinement) -> Result<Found> {
+    run(job, Task::Refine(start, depth), REFINE_ROUTE).map(Found::from)
 }
 
 /// Performs the task, and records the route that it took as the `finding`.
