@@ -45,7 +45,7 @@ fn structure_that_is_not_assortative_is_recovered() {
             let refined = call(Role::Clusterer, "sbp", &graph, &[], |_, job| {
                 let mut rough = run(job, Task::RoughSearch, ROUTE).unwrap();
                 rough.compact(job.ctx).unwrap();
-                refine(job, rough, Refinement::Full).unwrap().labels.to_vec()
+                refine(job, rough, Refinement::Full).unwrap().partition.labels.to_vec()
             });
             for labels in [cluster("sbp", &graph, &[]), refined] {
                 let score = nmi(&labels, &truth);
@@ -88,7 +88,7 @@ fn refining_moves_the_few_misplaced_nodes_of_a_dense_graph() {
     let start = (0..3000).map(|node| (truth[node] + u32::from(node % 100 == 0)) % 3);
     call(Role::Clusterer, "sbp", &graph, &[], |_, job| {
         let start = Partition::from_slice(job.ctx, &Vec::from_iter(start)).unwrap();
-        let refined = refine(job, start, Refinement::Moves).unwrap();
+        let refined = refine(job, start, Refinement::Moves).unwrap().partition;
         assert!(*refined.labels == truth);
     });
 }
