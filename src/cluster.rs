@@ -101,6 +101,9 @@ impl fmt::Debug for ClusterSpec {
 pub struct Clustering {
     /// The cluster of each node, in the order of their ids; its first, if it is in several.
     pub labels: Labels,
+    /// The coarser levels, if the method finds any. `parents[n][c]` is the cluster on level `n + 1`
+    /// that holds the cluster `c` of level `n`, and `labels` is level 0.
+    pub parents: Vec<Vec<u32>>,
     /// What was guessed, merged or skipped, or is worth a second look.
     pub notices: Vec<String>,
 }
@@ -134,5 +137,6 @@ pub fn cluster_with(
     let notices = ctx.notices();
     let labels =
         Labels::new(clustering.labels.labels.into(), ids, ctx).map_err(Error::from_engine)?;
-    Ok(Clustering { labels, notices })
+    let parents = clustering.hierarchy.levels.iter().map(|level| level.labels.to_vec()).collect();
+    Ok(Clustering { labels, parents, notices })
 }

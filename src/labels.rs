@@ -23,18 +23,18 @@ pub struct Labels {
 }
 
 impl Database {
-    /// The labels that a run stored in `graph.property`, without a copy.
+    /// The labels that a run stored in `graph.property`, without a copy. `property` may also name a
+    /// coarser level, as in `"cluster[1]"` or `"cluster[-1]"`, whose labels are computed.
     pub fn labels(&self, graph: &str, property: &str) -> Result<Labels> {
         let borrow = || {
-            let (graph, ctx) = self.engine.graph(graph)?;
-            let column = graph.labels(property, &ctx)?;
+            let (column, ids, ctx) = self.engine.labels(graph, property)?;
             if column.values.is_some() {
                 let error = coveydb_graph::Error::invalid(format!(
                     "`{property}` holds loaded values, and not cluster numbers"
                 ));
                 return Err(error.with_help("read them with SELECT"));
             }
-            Labels::new(column.codes, graph.ids, ctx)
+            Labels::new(column.codes, ids, ctx)
         };
         borrow().map_err(Error::from_engine)
     }

@@ -150,7 +150,7 @@ impl fmt::Display for Clauses {
         }
         write!(f, " REFINE {}", self.refine.word())?;
         if let Some(start) = &self.start {
-            write!(f, " FROM {}", spelled(&start.name))?;
+            write!(f, " FROM {}", start.name.spelled())?;
         }
         Ok(())
     }

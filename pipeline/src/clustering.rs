@@ -1,7 +1,7 @@
 //! The result of a run.
 
 use coveydb_algorithms::Found;
-use coveydb_graph::{Buffer, Context, Partition, Result, Value};
+use coveydb_graph::{Buffer, Context, Hierarchy, Partition, Result, Value};
 
 use crate::{Labeling, numbering};
 
@@ -9,6 +9,8 @@ use crate::{Labeling, numbering};
 pub struct Clustering {
     /// The cluster of each node; its first, if it is in several.
     pub labels: Partition,
+    /// The coarser levels, [complete](Hierarchy::complete) and numbered by falling size.
+    pub hierarchy: Hierarchy,
     /// The further memberships, as sorted pairs of cluster and node.
     pub memberships: Option<Buffer<[u32; 2]>>,
     /// A value for each of [`Pipeline::findings`](crate::Pipeline::findings).
@@ -24,13 +26,17 @@ impl Clustering {
         earlier: Option<&dyn Labeling>,
         findings: Vec<Value>,
     ) -> Result<Self> {
-        let Found { partition: mut labels, overlaps: mut memberships, .. } = found;
-        labels.number_by_size(ctx)?;
-        if let Some(earlier) = earlier
-            && let Some(numbers) = earlier.numbers(ctx)?
-        {
-            numbering::keep_numbers(ctx, &mut labels, numbers)?;
-        }
+        let Found { partition: mut labels, overlaps: mut memberships, mut hierarchy } = found;
+        hierarchy.follow(ctx, &mut labels, |labels| {
+            labels.number_by_size(ctx)?;
+            if let Some(earlier) = earlier
+                && let Some(numbers) = earlier.numbers(ctx)?
+            {
+                numbering::keep_numbers(ctx, labels, numbers)?;
+            }
+            Ok(())
+        })?;
+        hierarchy.number_by_size(ctx, &labels)?;
         if let Some(pairs) = &mut memberships {
             for pair in pairs.iter_mut() {
                 let [node, fellow] = *pair;
@@ -38,6 +44,6 @@ impl Clustering {
             }
             pairs.sort_unstable();
         }
-        Ok(Self { labels, memberships, findings })
+        Ok(Self { labels, hierarchy, memberships, findings })
     }
 }

@@ -21,7 +21,7 @@ pub use bound::Bound;
 pub use clustering::Clustering;
 pub use pipeline::Pipeline;
 pub use properties::{Labeling, NoProperties, Properties, SketchSource};
-pub use spec::{Call, Located, Refine, Sampling, Size, Spec, spelled};
+pub use spec::{Call, Located, PropertyRef, Refine, Sampling, Size, Spec, spelled};
 pub use stages::{Infer, Sample};
 
 use coveydb_algorithms::Registry;

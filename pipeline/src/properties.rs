@@ -5,10 +5,12 @@ use std::sync::Arc;
 use coveydb_algorithms::sketch::Sketch;
 use coveydb_graph::{Buffer, Context, Error, NodeSet, Partition, Result};
 
+use crate::PropertyRef;
+
 /// Looks up names while a spec is bound. Labels and sketches are read only when their stage runs.
 pub trait Properties {
-    /// The labels of this name.
-    fn labels(&self, name: &str) -> Result<Arc<dyn Labeling>>;
+    /// The labels of this property, or of this level of one.
+    fn labels(&self, property: &PropertyRef) -> Result<Arc<dyn Labeling>>;
     /// The set of this name. The error is `NotFound` only if nothing has the name.
     fn set(&self, name: &str) -> Result<Arc<NodeSet>>;
     /// The sketch of this name.
@@ -35,8 +37,8 @@ pub trait SketchSource: Send + Sync {
 pub struct NoProperties;
 
 impl Properties for NoProperties {
-    fn labels(&self, name: &str) -> Result<Arc<dyn Labeling>> {
-        Err(Error::unknown("property", name, []))
+    fn labels(&self, property: &PropertyRef) -> Result<Arc<dyn Labeling>> {
+        Err(Error::unknown("property", &property.name, []))
     }
 
     fn set(&self, name: &str) -> Result<Arc<NodeSet>> {

@@ -1,5 +1,6 @@
 //! What a run is asked to do, as plain data that a parser, a program or another machine can give.
 
+use std::fmt;
 use std::ops::Deref;
 
 use coveydb_algorithms::Refinement;
@@ -19,7 +20,7 @@ pub struct Spec {
     /// `REFINE`.
     pub refine: Option<Located<Refine>>,
     /// `FROM`: the property to start from.
-    pub start: Option<Located<String>>,
+    pub start: Option<Located<PropertyRef>>,
     /// `SKETCH`: the sketch to read in the place of the edges.
     pub sketch: Option<Located<String>>,
     /// `SEED`.
@@ -63,6 +64,39 @@ impl Call {
     pub fn with(mut self, option: &str, value: impl Into<Value>) -> Self {
         self.options.push((option.to_owned().into(), value.into().into()));
         self
+    }
+}
+
+/// A property that is read as labels: `p`, or one of its levels, as in `p[1]`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PropertyRef {
+    /// The property's name.
+    pub name: String,
+    /// From 0 for the finest, or from -1 for the coarsest. Without it, the finest is meant.
+    pub level: Option<i64>,
+}
+
+impl PropertyRef {
+    /// As a statement has to write it.
+    pub fn spelled(&self) -> String {
+        Self { name: spelled(&self.name), level: self.level }.to_string()
+    }
+}
+
+impl From<&str> for PropertyRef {
+    fn from(name: &str) -> Self {
+        Self { name: name.into(), level: None }
+    }
+}
+
+/// As results and messages show it, with no quotes.
+impl fmt::Display for PropertyRef {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.level {
+            Some(level) => write!(f, "{}[{level}]", self.name),
+            None => f.write_str(&self.name),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use coveydb_algorithms::Registry;
 use coveydb_graph::{Context, DataType, ErrorKind, Field, Graph, Value};
 
-use crate::{Call, NoProperties, Pipeline, Refine, Sampling, Size, Spec, Target};
+use crate::{Call, NoProperties, Pipeline, PropertyRef, Refine, Sampling, Size, Spec, Target};
 
 const CLIQUE: u32 = 12;
 
@@ -51,7 +51,7 @@ fn a_spec_survives_serialisation_with_the_types_of_its_options() {
     let spec = Spec {
         infer: Some(Call::new("rl").with("rounds", 2).with("exact", true)),
         refine: Some(Refine::Moves.into()),
-        start: Some("before".to_owned().into()),
+        start: Some(PropertyRef { name: "before".into(), level: Some(-1) }.into()),
         seed: u64::MAX,
         ..sampled(clusterer, Size::Fraction(0.1 + 0.2))
     };

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -33,6 +33,7 @@ def cluster(
     method: str = "leiden",
     *,
     return_ids: bool = False,
+    return_levels: bool = False,
     seed: int = 0,
     directed: bool | None = None,
     source: Hashable = None,
@@ -53,6 +54,8 @@ def cluster(
         method: What follows `USING` in a `CLUSTER` statement: "leiden", or
             "sbp SAMPLE md 0.3 INFER tci".
         return_ids: Whether to return the nodes' ids, as text, after the labels.
+        return_levels: Whether to return the labels of every level, in the shape (nodes, levels)
+            with the finest first. A flat result has one level.
         seed: The same graph, method and seed give the same labels.
         memory_limit: As for `connect`, and so is `threads`.
         options: The method's options, such as `resolution=0.5`.
@@ -72,6 +75,7 @@ def cluster(
         "memory_limit": memory_limit,
         "threads": threads,
         "wants_ids": bool(return_ids),
+        "wants_levels": bool(return_levels),
     }
     order = None
     if not (paths := _inputs.paths(graph)):
@@ -90,22 +94,29 @@ def cluster(
         with connect(memory_limit=memory_limit, threads=threads) as db:
             db.load("g", graph, directed=directed, source=source, target=target, weight=weight)
             call = f"{name}{placeholders(options)} {clauses}" if options else method
-            db.query(f"CLUSTER g USING {call} SEED ?", [*options.values(), seed])
-            rows = list(db.query("SELECT id, cluster FROM g"))
-        found = bytearray(array("q", (-1 if label is None else label for _, label in rows)))
-        ids, notices = [id for id, _ in rows], []
+            run = db.query(f"CLUSTER g USING {call} SEED ?", [*options.values(), seed])
+            levels = range(run.first()["levels"] if return_levels else 1)
+            selected = ", ".join(f"cluster[{level}]" for level in levels)
+            rows = list(db.query(f"SELECT id, {selected} FROM g"))
+        found = [_signed(row[1 + level] for row in rows) for level in levels]
+        ids, notices = [row[0] for row in rows], []
     else:
         columns = {"source": source, "target": target, "weight": weight}
         given = {role: column for role, column in columns.items() if column is not None}
         found, ids, notices = _native.cluster_files(request, parameters(paths), _named(given))
     warn(notices)
 
-    labels = np.frombuffer(found, np.int64)
+    by_level = [np.frombuffer(level, np.int64) for level in found]
+    labels = np.column_stack(by_level) if return_levels else by_level[0]
     if order is not None:
         place = {id: at for at, id in enumerate(ids)}
         ids = list(map(str, order))
         labels = labels[[place[id] for id in ids]]
     return (labels, np.array(ids, dtype=object)) if return_ids else labels
+
+
+def _signed(labels: Iterable[int | None]) -> bytearray:
+    return bytearray(array("q", (-1 if label is None else label for label in labels)))
 
 
 def _named(options: Mapping[str, object]) -> list[tuple[str, Value]]:

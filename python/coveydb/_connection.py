@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import weakref
 from collections.abc import Hashable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -61,9 +62,15 @@ class Connection:
         """A property of every node, as a pandas series in the order of the ids.
 
         Its index holds integers if every id is a plain integer, such as 7 but not 007, and else
-        text. Its values are as `Result.to_pandas` gives them.
+        text. Its values are as `Result.to_pandas` gives them. `property` may also name a level, as
+        in "cluster[1]" or "cluster[-1]".
         """
-        return self.query(f"SELECT id, {quoted(property)} FROM {quoted(graph)}")._series_by_id()
+        column = quoted(property)
+        if level := re.fullmatch(r"(.+)\[(-?[0-9]+)\]", property, re.DOTALL):
+            names = (row["column"] for row in self.query(f"DESCRIBE {quoted(graph)}"))
+            if property not in names:
+                column = f"{quoted(level[1])}[{int(level[2])}]"
+        return self.query(f"SELECT id, {column} FROM {quoted(graph)}")._series_by_id()
 
     def load(
         self,

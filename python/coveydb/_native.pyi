@@ -8,8 +8,8 @@ from ._values import Value
 
 VERSION: str
 
-# The labels as the bytes of an array of int64, the ids if they are wanted, and the notices.
-_Found: TypeAlias = tuple[bytearray, list[str], list[str]]
+# The labels of each wanted level as the bytes of an int64 array, any wanted ids, and the notices.
+_Found: TypeAlias = tuple[list[bytearray], list[str], list[str]]
 
 def statements(script: str) -> list[str]: ...
 def find_columns(

@@ -22,10 +22,11 @@ pub(crate) struct Request<'py> {
     memory_limit: Option<String>,
     threads: Option<usize>,
     wants_ids: bool,
+    wants_levels: bool,
 }
 
-/// The labels as the bytes of `i64`s, the ids if they are wanted, and the notices.
-type Found<'py> = (Bound<'py, PyByteArray>, Vec<String>, Vec<String>);
+/// The labels of each wanted level as the bytes of `i64`s, any wanted ids, and the notices.
+type Found<'py> = (Vec<Bound<'py, PyByteArray>>, Vec<String>, Vec<String>);
 
 impl<'py> Request<'py> {
     fn spec(&self, py: Python<'py>) -> PyResult<ClusterSpec> {
@@ -52,18 +53,31 @@ impl<'py> Request<'py> {
             Python::attach(|py| py.check_signals().is_err_and(|error| raised.set(error).is_ok()))
         });
         let wants_ids = self.wants_ids;
+        let wants_levels = self.wants_levels;
         let found = py.detach(|| {
-            let Clustering { labels, notices, .. } = coveydb::cluster_with(&spec, feed)?;
+            let Clustering { labels, parents, notices, .. } = coveydb::cluster_with(&spec, feed)?;
             let ids = if wants_ids { labels.ids()?.collect() } else { Ok(Vec::new()) };
-            let signed = |&label| if label == NO_LABEL { -1 } else { i64::from(label) };
-            Ok((Vec::from_iter(labels.iter().map(signed)), ids?, notices))
+            let parents = if wants_levels { &parents[..] } else { &[] };
+            Ok((signed_levels(&labels, parents), ids?, notices))
         });
         if let Some(error) = signalled.get() {
             return Err(error.clone_ref(py));
         }
-        let (labels, ids, notices) = found.map_err(|error| exception(py, &error, &self.method))?;
-        Ok((PyByteArray::new(py, bytemuck::cast_slice(&labels)), ids, notices))
+        let (levels, ids, notices) = found.map_err(|error| exception(py, &error, &self.method))?;
+        let bytes = |labels: Vec<i64>| PyByteArray::new(py, bytemuck::cast_slice(&labels));
+        Ok((levels.into_iter().map(bytes).collect(), ids, notices))
     }
+}
+
+/// The label of each node on each level, finest first, with -1 for none.
+fn signed_levels(labels: &[u32], parents: &[Vec<u32>]) -> Vec<Vec<i64>> {
+    let signed = |&label| if label == NO_LABEL { -1 } else { i64::from(label) };
+    let mut levels = vec![Vec::from_iter(labels.iter().map(signed))];
+    for (below, map) in parents.iter().enumerate() {
+        let parent = |&label| usize::try_from(label).map_or(-1, |label| i64::from(map[label]));
+        levels.push(levels[below].iter().map(parent).collect());
+    }
+    levels
 }
 
 /// Clusters a graph in memory.

@@ -125,3 +125,16 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
         command, cwd=pytestconfig.rootpath, env=environment, timeout=60
     )
     assert output == b"[[0, 0, 0, 1, 1], [0, 0, 0, 1, 1]]\n"
+
+
+def test_a_flat_result_has_one_level():
+    edges = [(1, 2), (2, 3), (1, 3), (4, 5)]
+    assert coveydb.cluster(edges, return_levels=True).tolist() == [[0], [0], [0], [1], [1]]
+    assert coveydb.cluster([], return_levels=True).shape == (0, 1)
+    with coveydb.connect() as db:
+        db.load("g", edges)
+        db.execute('CLUSTER g USING leiden; CLUSTER g USING sbp(k = 1) INTO "cluster[0]"')
+        assert db.labels("g", "cluster[-1]").tolist() == [0, 0, 0, 1, 1]
+        assert db.labels("g", "cluster[0]").tolist() == [0] * 5
+        with pytest.raises(coveydb.NotFoundError, match="has no level 1"):
+            db.labels("g", "cluster[1]")

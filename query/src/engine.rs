@@ -8,13 +8,13 @@ use coveydb_algorithms::{Method, Registry};
 use coveydb_graph::{
     Cancel, Context, Environment, Error, Field, ProgressFn, Result, Value, WhenFull,
 };
-use coveydb_storage::{Store, StoredGraph};
+use coveydb_storage::{Dictionary, LabelColumn, Store};
 use rayon::ThreadPool;
 use tempfile::TempDir;
 
 use crate::session::Session;
 use crate::settings::SharedSettings;
-use crate::{Output, Settings, statements, syntax, threads};
+use crate::{Output, Settings, bind, statements, syntax, threads};
 
 /// How often a statement starts again because its graph was replaced. One that loses so often is
 /// slower than the replacing, and would never end.
@@ -155,10 +155,16 @@ impl Engine {
         }
     }
 
-    /// A graph as it is committed now, and a context in which to read it.
-    pub fn graph(&self, name: &str) -> Result<(StoredGraph, Context)> {
-        let session = self.session("", Cancel::default());
-        Ok((self.store.graph(name, session.settings.page_cache)?, session.ctx))
+    /// The labels of `p` or `p[n]`, the ids of their nodes, and a context in which to read them.
+    pub fn labels(
+        &self,
+        graph: &str,
+        property: &str,
+    ) -> Result<(LabelColumn, Dictionary, Context)> {
+        let Session { settings, ctx, .. } = self.session("", Cancel::default());
+        let graph = self.store.graph(graph, settings.page_cache)?;
+        let labels = bind::find_labels(&graph, &bind::named_by(&graph.record, property), &ctx)?;
+        Ok((labels, graph.ids, ctx))
     }
 }
 

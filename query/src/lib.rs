@@ -23,6 +23,8 @@ mod settings;
 mod standalone;
 mod statements;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod threads;
 
 pub use engine::{Engine, Request};

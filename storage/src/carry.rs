@@ -72,6 +72,7 @@ impl Transaction<'_> {
                 .map(|values| self.copy_dictionary(values))
                 .transpose()?,
             memberships,
+            levels: self.carry_levels(&column.parents, used)?,
         })
     }
 
@@ -146,7 +147,7 @@ impl Transaction<'_> {
             return Ok(());
         }
         let mapped = from.columns().find_map(|column| match column {
-            NodeColumn::Labels(labels) if labels.stored_values.as_ref() == Some(shared) => {
+            NodeColumn::Labels { labels, .. } if labels.stored_values.as_ref() == Some(shared) => {
                 labels.values.as_ref()
             }
             _ => None,

@@ -23,10 +23,17 @@ struct Addition {
 }
 
 /// In ascending order of format.
-const ADDITIONS: &[Addition] = &[Addition { format: 2, is_used_by: has_numbers }];
+const ADDITIONS: &[Addition] = &[
+    Addition { format: 2, is_used_by: has_numbers },
+    Addition { format: 2, is_used_by: has_levels },
+];
 
 fn has_numbers(graph: &GraphRecord) -> bool {
     graph.properties.iter().any(|property| matches!(property.data, PropertyData::Numbers { .. }))
+}
+
+fn has_levels(graph: &GraphRecord) -> bool {
+    graph.properties.iter().any(|property| property.data.levels() > 1)
 }
 
 /// The lowest format that can hold `graph`.

@@ -39,6 +39,15 @@ pub struct MembershipRecord {
     pub(crate) count: u64,
 }
 
+/// A coarser level of a result.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LevelRecord {
+    /// For each code of the level below, up to the last in use, the `u32` of its cluster here.
+    pub(crate) parents: FileRecord,
+    pub(crate) distinct: u64,
+}
+
 /// A graph, with all that is attached to it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -158,6 +167,9 @@ pub enum PropertyData {
         values: Option<DictionaryRecord>,
         /// If some node has several labels, the members of each.
         memberships: Option<MembershipRecord>,
+        /// The ever coarser levels above it.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        levels: Vec<LevelRecord>,
     },
     /// A number, or NULL, for each node.
     Numbers {
@@ -198,6 +210,22 @@ impl PropertyData {
         }
     }
 
+    /// The number of levels, its own included.
+    pub fn levels(&self) -> usize {
+        match self {
+            Self::Labels { levels, .. } => 1 + levels.len(),
+            _ => 1,
+        }
+    }
+
+    /// The number of distinct values on a `level`, which must exist.
+    pub fn distinct_on(&self, level: usize) -> u64 {
+        match self {
+            Self::Labels { levels, .. } if level > 0 => levels[level - 1].distinct,
+            _ => self.distinct(),
+        }
+    }
+
     /// The type of a node's value. A sketch has no such value.
     pub fn data_type(&self) -> Option<DataType> {
         match self {
@@ -211,10 +239,11 @@ impl PropertyData {
     /// All the files that it names. One that is left out here is removed as an orphan.
     fn files(&self) -> Vec<FileRecord> {
         match self {
-            Self::Labels { codes, values, memberships, .. } => {
+            Self::Labels { codes, values, memberships, levels, .. } => {
                 let mut files = vec![*codes];
                 files.extend(values.iter().flat_map(DictionaryRecord::files));
                 files.extend(memberships.map(|record| record.bitmaps));
+                files.extend(levels.iter().map(|level| level.parents));
                 files
             }
             Self::Numbers { values, .. } => vec![*values],

@@ -39,11 +39,16 @@ pub enum Property {
     Sketch(StoredSketch),
 }
 
-/// A property that has a value for each node.
+/// A property that has a value for each node, or a level of one.
 #[derive(Clone, Copy)]
 pub enum NodeColumn<'a> {
     /// A label, or none.
-    Labels(&'a LabelColumn),
+    Labels {
+        /// The finest level.
+        labels: &'a LabelColumn,
+        /// The one that is meant.
+        level: usize,
+    },
     /// A number, or NULL.
     Numbers(&'a NumberColumn),
     /// Whether the node is in the set.
@@ -72,6 +77,8 @@ pub struct LabelColumn {
     pub values: Option<Dictionary>,
     /// If some node has several labels, the members of each.
     pub memberships: Option<Memberships>,
+    /// For each coarser level, the parent of each code of the level below.
+    pub parents: Vec<Array<u32>>,
     /// The files of `values`, if a record names them.
     pub(crate) stored_values: Option<DictionaryRecord>,
 }
@@ -124,12 +131,16 @@ impl Opener<'_> {
         sets: &HashMap<u64, Vec<u8>>,
     ) -> Result<Property> {
         Ok(match *data {
-            PropertyData::Labels { codes, value_type, ref values, memberships, .. } => {
+            PropertyData::Labels {
+                codes, value_type, ref values, memberships, ref levels, ..
+            } => {
+                let parents = levels.iter().map(|level| self.array(level.parents));
                 Property::Labels(LabelColumn {
                     codes: self.array(codes)?,
                     value_type,
                     values: values.as_ref().map(|values| self.dictionary(values)).transpose()?,
                     memberships: memberships.map(|record| self.memberships(record)).transpose()?,
+                    parents: parents.collect::<Result<_>>()?,
                     stored_values: values.clone(),
                 })
             }
@@ -190,14 +201,17 @@ impl StoredGraph {
             .ok_or_else(|| Error::unknown("property", name, names()))
     }
 
-    /// The properties that have a value for each node, in the record's order. They are those with
-    /// a [`PropertyData::data_type`].
+    /// The properties that have a value for each node, in the record's order, each followed by its
+    /// coarser levels. They are those with a [`PropertyData::data_type`].
     pub fn columns(&self) -> impl Iterator<Item = NodeColumn<'_>> {
-        self.properties.iter().filter_map(|property| match property {
-            Property::Labels(labels) => Some(NodeColumn::Labels(labels)),
-            Property::Numbers(numbers) => Some(NodeColumn::Numbers(numbers)),
-            Property::Set(set) => Some(NodeColumn::Set(set)),
-            Property::Sketch(_) => None,
+        let described = self.record.properties.iter().zip(&self.properties);
+        described.flat_map(|(record, property)| {
+            (0..record.data.levels()).filter_map(move |level| match property {
+                Property::Labels(labels) => Some(NodeColumn::Labels { labels, level }),
+                Property::Numbers(numbers) => Some(NodeColumn::Numbers(numbers)),
+                Property::Set(set) => Some(NodeColumn::Set(set)),
+                Property::Sketch(_) => None,
+            })
         })
     }
 

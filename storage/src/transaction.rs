@@ -140,6 +140,7 @@ impl<'a> Transaction<'a> {
             value_type,
             values,
             memberships,
+            levels: Vec::new(),
         })
     }
 

@@ -6,8 +6,8 @@ INSERT INTO t EDGES ('1', '2'), ('2', '3'), ('1', '3'), ('4', '5'), ('5', '6'), 
 --> graph | nodes | edges | directed | weighted
 --> t | 6 | 7 | false | false
 CLUSTER t USING leiden;
---> graph | property | clusters
---> t | cluster | 2
+--> graph | property | clusters | levels
+--> t | cluster | 2 | 1
 SAMPLE t USING md 2 NODES INTO hubs;
 --> graph | set | nodes
 --> t | hubs | 2
@@ -29,19 +29,19 @@ SELECT id, degree, cluster, hubs FROM t;
 --> 8 | 1 | NULL | false
 --> 9 | 1 | NULL | false
 DESCRIBE t;
---> column | type | distinct | origin | stale
---> id | id | NULL | built-in | NULL
---> degree | integer | NULL | built-in | NULL
---> in_degree | integer | NULL | built-in | NULL
---> out_degree | integer | NULL | built-in | NULL
---> cluster | integer | 2 | CLUSTER t USING leiden | true
---> hubs | set | 2 | SAMPLE t USING md 2 NODES INTO hubs | true
+--> column | type | distinct | origin | stale | levels
+--> id | id | NULL | built-in | NULL | NULL
+--> degree | integer | NULL | built-in | NULL | NULL
+--> in_degree | integer | NULL | built-in | NULL | NULL
+--> out_degree | integer | NULL | built-in | NULL | NULL
+--> cluster | integer | 2 | CLUSTER t USING leiden | true | 1
+--> hubs | set | 2 | SAMPLE t USING md 2 NODES INTO hubs | true | NULL
 
 -- Clustering from the earlier result keeps its numbers, and new clusters get new ones.
 CLUSTER t USING leiden FROM cluster;
 --> notice: replaced the earlier result t.cluster
---> graph | property | clusters
---> t | cluster | 4
+--> graph | property | clusters | levels
+--> t | cluster | 4 | 1
 SELECT id, cluster FROM t;
 --> id | cluster
 --> 0 | 3
@@ -86,24 +86,24 @@ SELECT id, degree, age, height, member, city FROM t WHERE id > 8;
 --> alone | 0 | -4 | NULL | true | NULL
 --> b | 0 | NULL | 1.85 | false | Lyon
 DESCRIBE t;
---> column | type | distinct | origin | stale
---> id | id | NULL | built-in | NULL
---> degree | integer | NULL | built-in | NULL
---> in_degree | integer | NULL | built-in | NULL
---> out_degree | integer | NULL | built-in | NULL
---> cluster | integer | 4 | CLUSTER t USING leiden FROM cluster | true
---> hubs | set | 2 | SAMPLE t USING md 2 NODES INTO hubs | true
---> age | integer | 2 | loaded | NULL
---> height | float | 2 | loaded | NULL
---> member | boolean | 2 | loaded | NULL
---> city | text | 2 | loaded | NULL
+--> column | type | distinct | origin | stale | levels
+--> id | id | NULL | built-in | NULL | NULL
+--> degree | integer | NULL | built-in | NULL | NULL
+--> in_degree | integer | NULL | built-in | NULL | NULL
+--> out_degree | integer | NULL | built-in | NULL | NULL
+--> cluster | integer | 4 | CLUSTER t USING leiden FROM cluster | true | 1
+--> hubs | set | 2 | SAMPLE t USING md 2 NODES INTO hubs | true | NULL
+--> age | integer | 2 | loaded | NULL | 1
+--> height | float | 2 | loaded | NULL | 1
+--> member | boolean | 2 | loaded | NULL | 1
+--> city | text | 2 | loaded | NULL | 1
 LOAD NODES INTO t FROM 'tests/compatibility/people.csv';
 --> AlreadyExists: the property `age` exists already (LOAD OR REPLACE replaces it)
 
 -- Nodes without edges get a cluster too, also after sampling.
 CLUSTER t USING louvain SAMPLE md 0.5 INTO sampled;
---> graph | property | clusters
---> t | sampled | 8
+--> graph | property | clusters | levels
+--> t | sampled | 8 | 1
 SELECT count(*), count(sampled) FROM t;
 --> count(*) | count(sampled)
 --> 12 | 12

@@ -3,8 +3,8 @@ LOAD GRAPH g FROM 'tests/scripts/files/triangles.txt';
 --> graph | nodes | edges | directed | weighted
 --> g | 6 | 7 | false | false
 CLUSTER g USING leiden;
---> graph | property | clusters
---> g | cluster | 2
+--> graph | property | clusters | levels
+--> g | cluster | 2 | 1
 SELECT * FROM clusters(g.cluster);
 --> cluster | size | internal_edges | cut_edges | conductance | hub
 --> 0 | 3 | 3 | 1 | 0.142857 | 3
@@ -19,8 +19,8 @@ LOAD GRAPH looped FROM 'tests/scripts/files/triangles.txt', 'tests/scripts/files
 --> graph | nodes | edges | directed | weighted
 --> looped | 6 | 8 | false | false
 CLUSTER looped USING louvain;
---> graph | property | clusters
---> looped | cluster | 2
+--> graph | property | clusters | levels
+--> looped | cluster | 2 | 1
 EVALUATE looped.cluster;
 --> clusters | modularity | description_length | quality_score | code_length
 --> 2 | 0.367188 | 21.01559 | 0.098838 | 2.284311
@@ -28,8 +28,8 @@ EVALUATE looped.cluster;
 -- A run replaces an earlier run, but never what was loaded.
 CLUSTER g USING infomap;
 --> notice: replaced the earlier result g.cluster
---> graph | property | clusters
---> g | cluster | 2
+--> graph | property | clusters | levels
+--> g | cluster | 2 | 1
 LOAD LABELS INTO g.team FROM 'tests/scripts/files/teams.csv';
 --> notice: skipped 1 id that the graph lacks, such as '99'
 --> graph | nodes | edges | directed | weighted | property | clusters
@@ -39,8 +39,8 @@ CLUSTER g USING lpa INTO team;
 
 -- A user's own partial labels spread.
 INFER g FROM team USING tci;
---> graph | property | clusters
---> g | team_inferred | 2
+--> graph | property | clusters | levels
+--> g | team_inferred | 2 | 1
 SELECT id, team, team_inferred FROM g;
 --> id | team | team_inferred
 --> 1 | red | red
@@ -59,8 +59,8 @@ SAMPLE g USING md 2 NODES INTO hubs;
 --> g | hubs | 2
 CLUSTER g USING sbp(k = 2) SAMPLE hubs INFER none INTO partial;
 --> notice: the sample is sparse, with 14% of the edges and a mean degree of 1.0, so it may merge or miss clusters; REFINE full or a larger sample can mend that
---> graph | property | clusters
---> g | partial | 2
+--> graph | property | clusters | levels
+--> g | partial | 2 | 1
 SELECT id, hubs, partial FROM g;
 --> id | hubs | partial
 --> 1 | false | NULL
@@ -86,14 +86,14 @@ LOAD LABELS INTO parts.one FROM 'tests/scripts/files/all-in-one.txt';
 --> graph | nodes | edges | directed | weighted | property | clusters
 --> parts | 5 | 4 | false | false | one | 1
 CLUSTER parts USING leiden FROM one;
---> graph | property | clusters
---> parts | cluster | 2
+--> graph | property | clusters | levels
+--> parts | cluster | 2 | 1
 CLUSTER parts USING lpa(rounds = 5) INTO five;
---> graph | property | clusters
---> parts | five | 2
+--> graph | property | clusters | levels
+--> parts | five | 2 | 1
 CLUSTER parts USING lpa(rounds = 6) INTO six;
---> graph | property | clusters
---> parts | six | 2
+--> graph | property | clusters | levels
+--> parts | six | 2 | 1
 SELECT id, cluster, five, six FROM parts;
 --> id | cluster | five | six
 --> 1 | 0 | 0 | 0

@@ -90,8 +90,8 @@ LOAD GRAPH empty FROM 'tests/scripts/files/header-only.csv';
 --> graph | nodes | edges | directed | weighted
 --> empty | 0 | 0 | false | false
 CLUSTER empty USING sbp SAMPLE md 0.3 INFER tci;
---> graph | property | clusters
---> empty | cluster | 0
+--> graph | property | clusters | levels
+--> empty | cluster | 0 | 1
 SELECT count(*), max(cluster) FROM empty;
 --> count(*) | max(cluster)
 --> 0 | NULL
@@ -129,13 +129,13 @@ LOAD LABELS INTO t.degree FROM 'tests/scripts/files/teams.csv';
 LOAD LABELS INTO g.team FROM 'tests/scripts/files/teams.csv';
 --> BadInput: the graph has none of the labelled ids, such as '99' (each row must start with a node's id)
 DESCRIBE t;
---> column | type | distinct | origin | stale
---> id | id | NULL | built-in | NULL
---> degree | integer | NULL | built-in | NULL
---> in_degree | integer | NULL | built-in | NULL
---> out_degree | integer | NULL | built-in | NULL
---> team | text | 2 | loaded | NULL
---> circle | integer | 2 | loaded | NULL
+--> column | type | distinct | origin | stale | levels
+--> id | id | NULL | built-in | NULL | NULL
+--> degree | integer | NULL | built-in | NULL | NULL
+--> in_degree | integer | NULL | built-in | NULL | NULL
+--> out_degree | integer | NULL | built-in | NULL | NULL
+--> team | text | 2 | loaded | NULL | 1
+--> circle | integer | 2 | loaded | NULL | 1
 DROP t.circle;
 DROP GRAPH IF EXISTS nothing;
 DROP GRAPH ids;

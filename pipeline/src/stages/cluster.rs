@@ -106,7 +106,7 @@ fn spread(ctx: &Context, mut found: Found, sample: &NodeSet, nodes: usize) -> Re
     for node in found.overlaps.iter_mut().flat_map(|pairs| pairs.as_flattened_mut()) {
         *node = sample.select(*node).expect("the subgraph has the sample's nodes");
     }
-    found.partition.compact(ctx)?;
+    found.hierarchy.follow(ctx, &mut found.partition, |labels| labels.compact(ctx))?;
     let mut labels = ctx.filled(nodes, NO_LABEL)?;
     for (node, &label) in sample.iter().zip(found.partition.labels.iter()) {
         labels[node as usize] = label;

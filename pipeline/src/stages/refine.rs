@@ -37,6 +37,7 @@ impl Stage for Refine {
         let graph = state.graph.pinned(state.ctx)?;
         let job = self.clusterer.job(&graph, state.ctx, state.seed.stage("refine"));
         let refined = (self.refiner.refine)(job, found.partition, self.depth)?;
+        // The levels are the refiner's too, since it may have rebuilt any cluster.
         state.found = Some(Found { overlaps: found.overlaps, ..refined });
         Ok(())
     }

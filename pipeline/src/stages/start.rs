@@ -6,17 +6,17 @@ use coveydb_algorithms::DEFAULT_INFERENCE;
 use coveydb_graph::{NO_LABEL, Result, Shape, Step};
 
 use super::{Infer, Stage, State};
-use crate::{Call, Labeling, Located, Target};
+use crate::{Call, Labeling, Located, PropertyRef, Target};
 
 #[derive(Clone)]
 pub(crate) struct Start {
-    pub(crate) name: String,
+    pub(crate) name: PropertyRef,
     pub(crate) labels: Arc<dyn Labeling>,
     fill: Infer,
 }
 
 impl Start {
-    pub(crate) fn bind(name: &Located<String>, target: Target<'_>) -> Result<Self> {
+    pub(crate) fn bind(name: &Located<PropertyRef>, target: Target<'_>) -> Result<Self> {
         Ok(Self {
             name: name.value.clone(),
             labels: target.properties.labels(name).map_err(|error| error.at(&name.span))?,

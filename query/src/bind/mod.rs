@@ -1,5 +1,6 @@
 //! Looking up a statement's names in the catalog, with errors that point at them.
 
+mod levels;
 mod names;
 mod properties;
 
@@ -7,13 +8,14 @@ use coveydb_graph::{OptionSpec, Options, Result};
 use coveydb_pipeline::Target;
 use coveydb_storage::{GraphRecord, LabelColumn, StoredGraph};
 
+pub(crate) use levels::{derived_name, find_labels, level_among, level_in, named_by};
 pub(crate) use names::{
     BUILT_IN_COLUMNS, check_name, check_property_name, exists_already, is_built_in,
 };
 pub(crate) use properties::{StoredProperties, find_sketch, node_keys, read_sketch};
 
 use crate::session::Session;
-use crate::syntax::ast::{Arguments, Name};
+use crate::syntax::ast::{Arguments, Located, Name, PropertyRef};
 
 impl Session {
     /// The graph as it is committed now.
@@ -27,8 +29,12 @@ impl Session {
         self.store.record(name)?.ok_or_else(|| self.store.unknown_graph(name).at(&name.span))
     }
 
-    pub(crate) fn labels(&self, graph: &StoredGraph, name: &Name) -> Result<LabelColumn> {
-        graph.labels(name, &self.ctx).map_err(|error| error.at(&name.span))
+    pub(crate) fn labels(
+        &self,
+        graph: &StoredGraph,
+        name: &Located<PropertyRef>,
+    ) -> Result<LabelColumn> {
+        find_labels(graph, name, &self.ctx).map_err(|error| error.at(&name.span))
     }
 
     /// What the parts of a pipeline are bound to, to run on a stored graph.

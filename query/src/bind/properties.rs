@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use coveydb_algorithms::sketch::{Sketch, node_key};
 use coveydb_graph::{Access, Buffer, Context, Error, Id, NodeSet, Partition, Result};
-use coveydb_pipeline::{Labeling, Properties, SketchSource};
+use coveydb_pipeline::{Labeling, Properties, PropertyRef, SketchSource};
 use coveydb_storage::{Dictionary, LabelColumn, Property, StoredGraph, StoredSketch};
 
+use super::find_labels;
 use crate::session::Session;
 
 /// Loaded numbers are kept up to this, or up to the number of nodes if that is more. Arrays are
@@ -19,8 +20,8 @@ pub(crate) struct StoredProperties<'a> {
 }
 
 impl Properties for StoredProperties<'_> {
-    fn labels(&self, name: &str) -> Result<Arc<dyn Labeling>> {
-        Ok(Arc::new(Earlier(self.session.labels(self.graph, &name.to_owned().into())?)))
+    fn labels(&self, property: &PropertyRef) -> Result<Arc<dyn Labeling>> {
+        Ok(Arc::new(Earlier(find_labels(self.graph, property, &self.session.ctx)?)))
     }
 
     fn set(&self, name: &str) -> Result<Arc<NodeSet>> {

@@ -29,12 +29,22 @@ pub(crate) struct Column {
     /// Whether its text is node ids, which have an order of their own.
     pub(super) is_id: bool,
     /// A property's name keeps its case, and the others ignore it.
-    is_property: bool,
+    pub(super) is_property: bool,
+    /// A property's coarser levels follow it. Only `p[n]` names them, and `*` leaves them out.
+    pub(super) is_coarser_level: bool,
+    /// The number of its values, if that is known.
+    pub(super) distinct: Option<u64>,
 }
 
 impl Column {
     pub(super) fn new(name: impl Into<String>, data_type: DataType) -> Self {
-        Self { field: Field::new(name, data_type), is_id: false, is_property: false }
+        Self {
+            field: Field::new(name, data_type),
+            is_id: false,
+            is_property: false,
+            is_coarser_level: false,
+            distinct: None,
+        }
     }
 
     pub(super) fn of_ids(name: &str) -> Self {
@@ -46,7 +56,11 @@ impl Column {
     }
 
     pub(super) fn is_named(&self, name: &str) -> bool {
-        if self.is_property { self.name() == name } else { self.name().eq_ignore_ascii_case(name) }
+        if self.is_property {
+            !self.is_coarser_level && self.name() == name
+        } else {
+            self.name().eq_ignore_ascii_case(name)
+        }
     }
 
     /// Its type, as `DESCRIBE` shows it.
@@ -64,15 +78,25 @@ pub(crate) fn data_type_name(data_type: DataType) -> &'static str {
     }
 }
 
-/// A column for each property but the sketches, with `prefix` before its name.
+/// A column for each level of each property but the sketches, with `prefix` before its name.
 pub(crate) fn property_columns(
     properties: &[PropertyRecord],
     prefix: &str,
 ) -> impl Iterator<Item = Column> {
-    properties.iter().filter_map(move |property| {
-        let data_type = property.data.data_type()?;
-        let column = Column::new(format!("{prefix}{}", property.name), data_type);
-        Some(Column { is_property: true, ..column })
+    let column = move |property: &PropertyRecord, level: usize| {
+        let name = match level {
+            0 => format!("{prefix}{}", property.name),
+            _ => format!("{prefix}{}[{level}]", property.name),
+        };
+        Some(Column {
+            is_property: true,
+            is_coarser_level: level > 0,
+            distinct: Some(property.data.distinct_on(level)),
+            ..Column::new(name, property.data.data_type()?)
+        })
+    };
+    properties.iter().flat_map(move |property| {
+        (0..property.data.levels()).filter_map(move |level| column(property, level))
     })
 }
 

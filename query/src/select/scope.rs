@@ -8,7 +8,8 @@ use super::column::Column;
 use super::expr::{Aggregate, Expr, Function, Node};
 use super::typing;
 use super::unknown_column::unknown_column;
-use crate::syntax::ast::{self, ExprKind, Item, Operator};
+use crate::bind::level_among;
+use crate::syntax::ast::{self, ExprKind, Item, Operator, PropertyRef};
 
 const FUNCTIONS: [&str; 7] = ["count", "sum", "avg", "min", "max", "abs", "round"];
 
@@ -53,7 +54,9 @@ impl<'a> Scope<'a> {
                 Item::All(span) => {
                     let bytes = |column: &Column| size_of::<Selected>() + column.name().len();
                     source_only.expand(columns.iter().map(bytes).sum::<usize>() as u64, span)?;
-                    outputs.extend(columns.iter().enumerate().map(|(at, column)| Selected {
+                    let shown =
+                        columns.iter().enumerate().filter(|(_, column)| !column.is_coarser_level);
+                    outputs.extend(shown.map(|(at, column)| Selected {
                         name: column.name().into(),
                         expr: Expr::column(at, column),
                         span: span.clone(),
@@ -61,12 +64,13 @@ impl<'a> Scope<'a> {
                 }
                 Item::Expr { expr: original, alias } => {
                     let expr = source_only.expr(original)?;
-                    let name = match (alias, &expr.node) {
-                        (Some(alias), _) => &alias.value,
-                        (None, Node::Column(column)) => columns[*column].name(),
-                        (None, _) => &text[original.span.clone()],
+                    let name = match (alias, &original.kind, &expr.node) {
+                        (Some(alias), ..) => alias.value.clone(),
+                        (None, ExprKind::Level(level), _) => level.to_string(),
+                        (None, _, Node::Column(column)) => columns[*column].name().into(),
+                        (None, ..) => text[original.span.clone()].into(),
                     };
-                    outputs.push(Selected { name: name.into(), expr, span: original.span.clone() });
+                    outputs.push(Selected { name, expr, span: original.span.clone() });
                 }
             }
         }
@@ -104,6 +108,7 @@ impl<'a> Scope<'a> {
         match &expr.kind {
             ExprKind::Literal(value) => Ok(Expr::constant(value.clone())),
             ExprKind::Column(name) => self.column(name, &expr.span),
+            ExprKind::Level(level) => self.level(level, &expr.span),
             ExprKind::Operation(operator, operands) => self.operation(*operator, operands),
             ExprKind::Function { name, distinct, arguments } => {
                 self.function(name, *distinct, arguments)
@@ -142,11 +147,24 @@ impl<'a> Scope<'a> {
         if let Some(output) = self.output(name) {
             return self.copy(output, span);
         }
-        let columns = || self.columns.iter().map(Column::name);
+        let columns =
+            || self.columns.iter().filter(|column| !column.is_coarser_level).map(Column::name);
         let outputs = self.outputs.iter().map(|output| output.name.as_str());
         let others = outputs.filter(|&output| columns().all(|column| column != output));
         let known: Vec<&str> = columns().chain(others).collect();
         Err(unknown_column(name, &self.text[span.clone()], &known).at(span))
+    }
+
+    fn level(&self, wanted: &PropertyRef, span: &Span) -> Result<Expr> {
+        let is_wanted = |column: &Column| column.is_property && column.is_named(&wanted.name);
+        let Some(finest) = self.columns.iter().position(is_wanted) else {
+            self.column(&wanted.name, span)?;
+            let message = format!("`{}` is no property, and so has no levels", wanted.name);
+            return Err(Error::invalid(message).at(span));
+        };
+        let coarser = self.columns[finest + 1..].iter().take_while(|next| next.is_coarser_level);
+        let level = level_among(wanted, 1 + coarser.count()).map_err(|error| error.at(span))?;
+        Ok(Expr::column(finest + level, &self.columns[finest + level]))
     }
 
     fn operation(&self, operator: Operator, originals: &[ast::Expr]) -> Result<Expr> {

@@ -3,9 +3,9 @@
 use coveydb_graph::Result;
 use coveydb_pipeline::{Pipeline, Spec, spelled};
 
-use super::destination::{Destination, LABELS};
+use super::destination::{Destination, LABELS, LEVELS};
 use crate::bind::StoredProperties;
-use crate::output;
+use crate::output::{self, count};
 use crate::plan::Plan;
 use crate::session::Session;
 use crate::syntax::ast::Name;
@@ -29,15 +29,18 @@ pub(super) fn cluster<'a>(
     let into = into.unwrap_or_else(|| DEFAULT_PROPERTY.to_owned().into());
     let destination = Destination::new(stored, into, spec.seed, expanded)?;
     let edges = destination.snapshot.record.edges;
-    let fields = [output::fields(LABELS), pipeline.findings()].concat();
+    let fields = [output::fields(LABELS), pipeline.findings(), output::fields(LEVELS)].concat();
     let steps = [pipeline.steps(), vec![destination.step()]].concat();
     let mut plan = Plan::row(fields, steps, move || {
         let clustering = pipeline.run(&destination.snapshot.graph, &session.ctx)?;
         let memberships = clustering.memberships.as_ref().map_or(&[][..], |pairs| pairs);
         let row = destination.store(session, |transaction| {
-            transaction.write_labels(&clustering.labels, None, memberships)
+            let mut data = transaction.write_labels(&clustering.labels, None, memberships)?;
+            transaction.add_levels(&mut data, &clustering.hierarchy)?;
+            Ok(data)
         })?;
-        Ok([row, clustering.findings].concat())
+        let levels = count(1 + clustering.hierarchy.levels.len());
+        Ok([row, clustering.findings, vec![levels]].concat())
     });
     plan.alternative = alternative;
     Ok(plan.over(edges))

@@ -15,6 +15,8 @@ use crate::syntax::ast::Name;
 /// The row of a run that stores labels.
 pub(super) const LABELS: Columns<'_> =
     &[("graph", Text), ("property", Text), ("clusters", Integer), ("seconds", Float)];
+/// The column that follows those, and any findings.
+pub(super) const LEVELS: Columns<'_> = &[("levels", Integer)];
 /// The row of a run that stores a set.
 pub(super) const SET: Columns<'_> =
     &[("graph", Text), ("set", Text), ("nodes", Integer), ("seconds", Float)];

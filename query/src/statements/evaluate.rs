@@ -8,7 +8,7 @@ use coveydb_storage::LabelColumn;
 use crate::output::{self, Columns, count};
 use crate::plan::Plan;
 use crate::session::Session;
-use crate::syntax::ast::{Name, PropertyName};
+use crate::syntax::ast::{LabelsName, Located, PropertyRef};
 
 /// What [`quality`] measures.
 pub(super) const QUALITY: Columns<'_> = &[
@@ -42,8 +42,8 @@ const MEMBERSHIP_BYTES: u64 = 32;
 
 pub(super) fn evaluate<'a>(
     session: &'a Session,
-    labels: &PropertyName,
-    against: Option<&Name>,
+    labels: &LabelsName,
+    against: Option<&Located<PropertyRef>>,
 ) -> Result<Plan<'a>> {
     let ctx = &session.ctx;
     let stored = session.graph(&labels.graph)?;

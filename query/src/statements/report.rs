@@ -14,7 +14,7 @@ use super::show::is_stale;
 use crate::output::{self, count};
 use crate::plan::Plan;
 use crate::session::Session;
-use crate::syntax::ast::{Located, PropertyName};
+use crate::syntax::ast::{LabelsName, Located};
 
 /// For each node: its label, its degree, and its place among the members that are shown.
 const NODE_BYTES: u64 = 12;
@@ -24,7 +24,7 @@ const PAGE_BYTES: u64 = 10 * MB;
 
 pub(super) fn report(
     session: &Session,
-    name: PropertyName,
+    name: LabelsName,
     path: Located<String>,
 ) -> Result<Plan<'_>> {
     let stored = session.graph(&name.graph)?;
@@ -46,7 +46,8 @@ pub(super) fn report(
                 ctx.stage("Evaluate", || quality(&stored.graph.pinned(ctx)?, ctx, &labels))?;
             figures.extend(QUALITY.iter().map(|&(name, _)| name).zip(values));
         }
-        let run = stored.record.property(&name.property).and_then(|property| property.run.as_ref());
+        let property = stored.record.property(&name.property.name);
+        let run = property.and_then(|property| property.run.as_ref());
         if run.is_some_and(|run| is_stale(&stored.record, run)) {
             ctx.notice("the graph has changed since this result was made");
         }
@@ -56,7 +57,7 @@ pub(super) fn report(
         let clusters = ctx.stage("Report", || {
             let _page = ctx.reserve("the page", PAGE_BYTES)?;
             let report = Report {
-                title: format!("{}.{}", spelled(&name.graph), spelled(&name.property)),
+                title: format!("{}.{}", spelled(&name.graph), name.property.spelled()),
                 statement: run.map(|run| run.statement.clone()),
                 remarks: ctx.notices(),
                 figures,

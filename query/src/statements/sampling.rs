@@ -3,12 +3,12 @@
 use coveydb_graph::{Context, NO_LABEL, Partition, Result, Seed, plural};
 use coveydb_pipeline::{Call, Infer, Sample, Sampling, spelled};
 
-use super::destination::{Destination, LABELS, SET};
-use crate::bind::StoredProperties;
-use crate::output;
+use super::destination::{Destination, LABELS, LEVELS, SET};
+use crate::bind::{StoredProperties, derived_name};
+use crate::output::{self, count};
 use crate::plan::Plan;
 use crate::session::Session;
-use crate::syntax::ast::Name;
+use crate::syntax::ast::{Located, Name, PropertyRef};
 
 pub(super) fn sample<'a>(
     session: &'a Session,
@@ -36,7 +36,7 @@ pub(super) fn sample<'a>(
 pub(super) fn infer<'a>(
     session: &'a Session,
     graph: &Name,
-    from: Name,
+    from: Located<PropertyRef>,
     method: &Call,
     seed: u64,
     into: Option<Name>,
@@ -46,11 +46,14 @@ pub(super) fn infer<'a>(
     let shape = stored.record.shape();
     let known = session.labels(&stored, &from)?;
     let infer = Infer::bind(method, &session.registry)?;
-    let into = into.unwrap_or_else(|| format!("{}_inferred", from.value).into());
-    let expanded = format!("INFER {} FROM {} USING {infer}", spelled(graph), spelled(&from));
+    let into = match into {
+        Some(name) => name,
+        None => derived_name(&stored.record, &from, "inferred")?.into(),
+    };
+    let expanded = format!("INFER {} FROM {} USING {infer}", spelled(graph), from.spelled());
     let destination = Destination::new(stored, into, seed, expanded)?;
     let steps = vec![infer.step(&shape, session.settings.threads), destination.step()];
-    let plan = Plan::row(output::fields(LABELS), steps, move || {
+    let plan = Plan::row(output::fields(&[LABELS, LEVELS].concat()), steps, move || {
         let stored = &destination.snapshot;
         let partition = ctx.stage("Infer", || {
             let mut partition = known.to_partition(ctx)?;
@@ -61,8 +64,15 @@ pub(super) fn infer<'a>(
             }
             Ok(partition)
         })?;
-        let like = Some(&known);
-        destination.store(session, |transaction| transaction.write_labels(&partition, like, &[]))
+        let mut row = destination.store(session, |transaction| {
+            let mut data = transaction.write_labels(&partition, Some(&known), &[])?;
+            let mut hierarchy = known.to_hierarchy(ctx)?;
+            hierarchy.complete(ctx, &partition)?;
+            transaction.add_levels(&mut data, &hierarchy)?;
+            Ok(data)
+        })?;
+        row.push(count(1 + known.parents.len()));
+        Ok(row)
     });
     Ok(plan.over(shape.edges))
 }

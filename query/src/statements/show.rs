@@ -6,11 +6,12 @@ use coveydb_graph::{OptionSpec, Result, Value};
 use coveydb_storage::{GraphRecord, PropertyData, PropertyRecord, RunRecord};
 
 use super::catalog::{find_property, step};
+use crate::bind::level_in;
 use crate::output::{count, megabytes, seconds};
 use crate::plan::Plan;
 use crate::select::{data_type_name, node_columns};
 use crate::session::Session;
-use crate::syntax::ast::{Listing, Name};
+use crate::syntax::ast::{Listing, Located, Name, PropertyRef};
 
 pub(super) fn show(session: &Session, listing: Listing) -> Plan<'_> {
     match listing {
@@ -124,12 +125,14 @@ fn type_name(property: &PropertyRecord) -> &'static str {
 pub(super) fn describe<'a>(
     session: &'a Session,
     graph: &Name,
-    property: Option<&Name>,
+    property: Option<&Located<PropertyRef>>,
 ) -> Result<Plan<'a>> {
     let record = session.record(graph)?;
     let steps = step("Describe", &graph.value);
-    if let Some(name) = property {
-        let facts = provenance(&record, find_property(&record, name)?);
+    if let Some(wanted) = property {
+        let level = level_in(&record, wanted).map_err(|error| error.at(&wanted.span))?;
+        let facts =
+            provenance(&record, find_property(&record, &wanted.name.clone().into())?, level);
         return Ok(Plan::table([("key", Text), ("value", Text)], steps, || Ok(facts)));
     }
     let columns = [
@@ -138,11 +141,12 @@ pub(super) fn describe<'a>(
         ("distinct", Integer),
         ("origin", Text),
         ("stale", Boolean),
+        ("levels", Integer),
     ];
     Ok(Plan::table(columns, steps, move || Ok(columns_of(&record))))
 }
 
-fn columns_of(graph: &GraphRecord) -> Vec<[Value; 5]> {
+fn columns_of(graph: &GraphRecord) -> Vec<[Value; 6]> {
     let built_in = node_columns(&[]).into_iter().map(|column| {
         [
             column.name().into(),
@@ -150,22 +154,26 @@ fn columns_of(graph: &GraphRecord) -> Vec<[Value; 5]> {
             Value::Null,
             "built-in".into(),
             Value::Null,
+            Value::Null,
         ]
     });
     let stored = graph.properties.iter().map(|property| {
         let run = property.run.as_ref();
+        let has_labels =
+            matches!(property.data, PropertyData::Labels { .. } | PropertyData::Numbers { .. });
         [
             property.name.as_str().into(),
             type_name(property).into(),
             count(property.data.distinct()),
             run.map_or("loaded", |run| &run.statement).into(),
             run.map(|run| is_stale(graph, run)).into(),
+            has_labels.then(|| count(property.data.levels())).into(),
         ]
     });
     built_in.chain(stored).collect()
 }
 
-fn provenance(graph: &GraphRecord, property: &PropertyRecord) -> Vec<[Value; 2]> {
+fn provenance(graph: &GraphRecord, property: &PropertyRecord, level: usize) -> Vec<[Value; 2]> {
     let mut facts = Vec::new();
     let mut add =
         |key: &str, value: &dyn ToString| facts.push([key.into(), value.to_string().into()]);
@@ -176,9 +184,16 @@ fn provenance(graph: &GraphRecord, property: &PropertyRecord) -> Vec<[Value; 2]>
             add("subgraphs", &property.data.distinct());
             add("rate", &f64::from_bits(*rate_bits));
         }
-        PropertyData::Labels { distinct, memberships, .. } => {
-            add("distinct", distinct);
-            add("overlapping", &memberships.is_some());
+        PropertyData::Labels { memberships, levels, .. } => {
+            add("distinct", &property.data.distinct_on(level));
+            add("overlapping", &(level == 0 && memberships.is_some()));
+            if !levels.is_empty() {
+                let distinct = |level| property.data.distinct_on(level).to_string();
+                let by_level: Vec<_> = (0..property.data.levels()).map(distinct).collect();
+                add("level", &level);
+                add("levels", &by_level.len());
+                add("distinct_by_level", &by_level.join(", "));
+            }
         }
         PropertyData::Numbers { distinct, .. } => {
             add("distinct", distinct);

@@ -2,7 +2,7 @@
 
 use coveydb_graph::{Span, Value};
 // The clauses of a run are parsed straight into the pipeline's spec.
-pub(crate) use coveydb_pipeline::{Call, Located, Refine, Sampling, Size, Spec};
+pub(crate) use coveydb_pipeline::{Call, Located, PropertyRef, Refine, Sampling, Size, Spec};
 
 pub(crate) type Name = Located<String>;
 
@@ -14,6 +14,13 @@ pub(crate) type Arguments = Vec<(Name, Located<Value>)>;
 pub(crate) struct PropertyName {
     pub(crate) graph: Name,
     pub(crate) property: Name,
+}
+
+/// `graph.property` or `graph.property[level]`, where labels are read.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct LabelsName {
+    pub(crate) graph: Name,
+    pub(crate) property: Located<PropertyRef>,
 }
 
 /// `('a', 'b', 2.5)`
@@ -37,7 +44,7 @@ pub(crate) struct Clauses {
     pub(crate) sketch: Option<Name>,
     pub(crate) infer: Option<Call>,
     pub(crate) refine: Option<Located<Refine>>,
-    pub(crate) from: Option<Name>,
+    pub(crate) from: Option<Located<PropertyRef>>,
     pub(crate) seed: Option<u64>,
     pub(crate) into: Option<Name>,
 }
@@ -71,17 +78,17 @@ pub(crate) enum Statement {
     Generate { name: Name, replace: bool, generator: Call, seed: u64 },
     Cluster { graph: Name, spec: Box<Spec>, into: Option<Name> },
     Sample { graph: Name, sampling: Sampling, seed: u64, into: Name },
-    Infer { graph: Name, from: Name, method: Call, seed: u64, into: Option<Name> },
+    Infer { graph: Name, from: Located<PropertyRef>, method: Call, seed: u64, into: Option<Name> },
     Sketch { graph: Name, method: Call, seed: u64, into: Name },
-    Evaluate { labels: PropertyName, against: Option<Name> },
+    Evaluate { labels: LabelsName, against: Option<Located<PropertyRef>> },
     Select(Box<Select>),
     ExportRows { select: Box<Select>, path: Located<String>, options: Arguments },
     ExportGraph { graph: Name, path: Located<String>, options: Arguments },
     ExportSketch { sketch: PropertyName, path: Located<String> },
-    Report { labels: PropertyName, path: Located<String> },
+    Report { labels: LabelsName, path: Located<String> },
     Help(Option<Name>),
     Explain { analyze: bool, statement: Box<Statement> },
-    Describe { graph: Name, property: Option<Name> },
+    Describe { graph: Name, property: Option<Located<PropertyRef>> },
     Show(Listing),
     Set { name: Name, value: Located<Value> },
     DropGraph { name: Name, if_exists: bool },
@@ -146,9 +153,10 @@ pub(crate) enum Source {
     Nodes(Name),
     Edges(Name),
     Neighbors(Name, Located<Value>),
-    Clusters(PropertyName),
-    Links(PropertyName),
-    Members(PropertyName),
+    Clusters(LabelsName),
+    Links(LabelsName),
+    Members(LabelsName),
+    Tree(LabelsName),
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -164,6 +172,8 @@ pub(crate) enum ExprKind {
     Literal(Value),
     /// `source.p` is one name.
     Column(String),
+    /// `p[1]`, which always has a level.
+    Level(PropertyRef),
     Operation(Operator, Vec<Expr>),
     /// `count(*)` has no arguments.
     Function {

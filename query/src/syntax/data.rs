@@ -15,11 +15,8 @@ impl<'a> Grammar<'a> {
         alt((
             preceded(self.keyword("LOAD"), |input| self.load(input)),
             preceded(self.keyword("EXPORT"), |input| self.export(input)),
-            preceded(
-                self.keyword("REPORT"),
-                (self.property_name(), self.keyword("TO"), self.path()),
-            )
-            .map(|(labels, _, path)| Statement::Report { labels, path }),
+            preceded(self.keyword("REPORT"), (self.labels_name(), self.keyword("TO"), self.path()))
+                .map(|(labels, _, path)| Statement::Report { labels, path }),
             preceded(self.keyword("CREATE"), |input| self.create(input)),
             preceded(
                 (self.keyword("INSERT"), self.keyword("INTO")),

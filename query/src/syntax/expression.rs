@@ -6,7 +6,7 @@ use nom::combinator::{opt, value, verify};
 use nom::multi::separated_list1;
 use nom::sequence::{delimited, preceded, terminated};
 
-use super::ast::{Expr, ExprKind, Item, Name, Operator, Ordering, Select, Source};
+use super::ast::{Expr, ExprKind, Item, Name, Operator, Ordering, PropertyRef, Select, Source};
 use super::token::{Grammar, Parsed, blank};
 
 /// How deep parentheses and prefix operators may nest.
@@ -62,13 +62,14 @@ impl<'a> Grammar<'a> {
         let function = alt((
             preceded(open("EDGES"), self.graph()).map(Source::Edges),
             preceded(open("NEIGHBORS"), node).map(|(graph, _, id)| Source::Neighbors(graph, id)),
-            preceded(open("CLUSTERS"), self.property_name()).map(Source::Clusters),
-            preceded(open("LINKS"), self.property_name()).map(Source::Links),
-            preceded(open("MEMBERS"), self.property_name()).map(Source::Members),
+            preceded(open("CLUSTERS"), self.labels_name()).map(Source::Clusters),
+            preceded(open("LINKS"), self.labels_name()).map(Source::Links),
+            preceded(open("MEMBERS"), self.labels_name()).map(Source::Members),
+            preceded(open("TREE"), self.labels_name()).map(Source::Tree),
         ));
         if let Ok((_, (name, _))) = (self.graph(), nom::character::complete::char('(')).parse(input)
         {
-            let known = ["edges", "neighbors", "clusters", "links", "members"];
+            let known = ["edges", "neighbors", "clusters", "links", "members", "tree"];
             if !known.iter().any(|source| name.eq_ignore_ascii_case(source)) {
                 return self.refuse(
                     format!(
@@ -254,10 +255,16 @@ impl<'a> Grammar<'a> {
                 terminated(arguments, self.symbol("`)`")).parse(rest)?;
             return self.node(input, rest, ExprKind::Function { name, distinct, arguments });
         }
-        let Some(rest) = rest.strip_prefix('.') else {
-            return self.node(input, rest, ExprKind::Column(name.value));
+        let (rest, name) = match rest.strip_prefix('.') {
+            Some(rest) => {
+                let (rest, property) = self.name("a property's name")(rest)?;
+                (rest, format!("{}.{}", name.value, property.value))
+            }
+            None => (rest, name.value),
         };
-        let (rest, property) = self.name("a property's name")(rest)?;
-        self.node(input, rest, ExprKind::Column(format!("{}.{}", name.value, property.value)))
+        match self.level(rest)? {
+            (rest, None) => self.node(input, rest, ExprKind::Column(name)),
+            (rest, level) => self.node(input, rest, ExprKind::Level(PropertyRef { name, level })),
+        }
     }
 }

@@ -9,10 +9,10 @@ use nom::multi::separated_list0;
 use nom::sequence::{delimited, preceded, separated_pair, terminated};
 
 use super::ast::{
-    Arguments, Call, Clauses, Listing, Located, Name, PropertyName, Refine, Sampling, Size,
-    Statement,
+    Arguments, Call, Clauses, LabelsName, Listing, Located, Name, PropertyName, PropertyRef,
+    Refine, Sampling, Size, Statement,
 };
-use super::token::{Grammar, Parsed};
+use super::token::{Grammar, Parsed, blank};
 
 impl<'a> Grammar<'a> {
     pub(super) fn whole_statement(&self, input: &'a str) -> Parsed<'a, Statement> {
@@ -62,8 +62,51 @@ impl<'a> Grammar<'a> {
         self.name("a property's name")
     }
 
-    pub(super) fn property_name(&self) -> impl Parser<&'a str, Output = PropertyName, Error = ()> {
-        self.dotted_name(|graph| format!("name a property of the graph, as in {graph}.cluster"))
+    /// `[n]`, if that comes next. Few places want one, so errors do not list it as expected.
+    pub(super) fn level(&self, input: &'a str) -> Parsed<'a, Option<i64>> {
+        let Some(rest) = blank(input).strip_prefix('[') else { return Ok((input, None)) };
+        let number = self.literal("a level's number", |value| {
+            if let Value::Integer(level) = value { Some(level) } else { None }
+        });
+        terminated(number, self.symbol("`]`")).map(|level| Some(level.value)).parse(rest)
+    }
+
+    /// The property that has just been named, with any level that follows.
+    fn with_level(&self, name: Name, input: &'a str) -> Parsed<'a, Located<PropertyRef>> {
+        let (rest, level) = self.level(input)?;
+        let span = name.span.start..self.offset(rest);
+        Ok((rest, Located { value: PropertyRef { name: name.value, level }, span }))
+    }
+
+    /// `p` or `p[n]`.
+    fn labels(&self, input: &'a str) -> Parsed<'a, Located<PropertyRef>> {
+        let (input, name) = self.property().parse(input)?;
+        self.with_level(name, input)
+    }
+
+    /// `g.p` or `g.p[n]`.
+    pub(super) fn labels_name(&self) -> impl Parser<&'a str, Output = LabelsName, Error = ()> {
+        move |input| {
+            let advice =
+                |graph: &str| format!("name a property of the graph, as in {graph}.cluster");
+            let (input, PropertyName { graph, property }) =
+                self.dotted_name(advice).parse(input)?;
+            let (input, property) = self.with_level(property, input)?;
+            Ok((input, LabelsName { graph, property }))
+        }
+    }
+
+    /// What `parser` reads, which ends in the name of a property that is written or dropped.
+    fn whole_property<T>(
+        &self,
+        mut parser: impl Parser<&'a str, Output = T, Error = ()>,
+    ) -> impl Parser<&'a str, Output = T, Error = ()> {
+        move |input| {
+            let (input, name) = parser.parse(input)?;
+            let (rest, Some(_)) = self.level(input)? else { return Ok((input, name)) };
+            let message = "a level can only be read; it is written and dropped with its property";
+            self.refuse(message, &(self.offset(blank(input))..self.offset(rest)))
+        }
     }
 
     pub(super) fn sketch_name(&self) -> impl Parser<&'a str, Output = PropertyName, Error = ()> {
@@ -177,10 +220,10 @@ impl<'a> Grammar<'a> {
                 "SAMPLE" => fill(&mut clauses.sample, self.sampling(rest)),
                 "INFER" => fill(&mut clauses.infer, self.call().parse(rest)),
                 "REFINE" => fill(&mut clauses.refine, self.refinement(rest)),
-                "FROM" => fill(&mut clauses.from, self.property().parse(rest)),
+                "FROM" => fill(&mut clauses.from, self.labels(rest)),
                 "SKETCH" => fill(&mut clauses.sketch, self.name("a sketch's name").parse(rest)),
                 "SEED" => fill(&mut clauses.seed, self.count().parse(rest)),
-                _ => fill(&mut clauses.into, self.property().parse(rest)),
+                _ => fill(&mut clauses.into, self.whole_property(self.property()).parse(rest)),
             }?;
             if is_repeated {
                 return self.refuse(format!("{keyword} is given twice"), &found.span);
@@ -220,7 +263,7 @@ impl<'a> Grammar<'a> {
         let (input, (graph, _, from, _, method)) = (
             self.graph(),
             self.keyword("FROM"),
-            self.property(),
+            |input| self.labels(input),
             self.keyword("USING"),
             self.call(),
         )
@@ -230,10 +273,10 @@ impl<'a> Grammar<'a> {
     }
 
     fn evaluate(&self, input: &'a str) -> Parsed<'a, Statement> {
-        let (input, labels) = self.property_name().parse(input)?;
+        let (input, labels) = self.labels_name().parse(input)?;
         let truth = alt((
-            self.property_name().map(|name| (Some(name.graph), name.property)),
-            self.property().map(|name| (None, name)),
+            self.labels_name().map(|name| (Some(name.graph), name.property)),
+            (|input| self.labels(input)).map(|name| (None, name)),
         ));
         match opt(preceded(self.keyword("AGAINST"), truth)).parse(input)? {
             (_, Some((Some(graph), _))) if graph.value != labels.graph.value => {
@@ -246,7 +289,7 @@ impl<'a> Grammar<'a> {
     }
 
     fn describe(&self, input: &'a str) -> Parsed<'a, Statement> {
-        (self.graph(), opt(preceded(self.symbol("`.`"), self.property())))
+        (self.graph(), opt(preceded(self.symbol("`.`"), |input| self.labels(input))))
             .map(|(graph, property)| Statement::Describe { graph, property })
             .parse(input)
     }
@@ -273,6 +316,6 @@ impl<'a> Grammar<'a> {
         let property = self.dotted_name(|graph| {
             format!("DROP GRAPH {graph} removes the graph, and DROP {graph}.name one property")
         });
-        alt((graph, property.map(Statement::DropProperty))).parse(input)
+        alt((graph, self.whole_property(property).map(Statement::DropProperty))).parse(input)
     }
 }

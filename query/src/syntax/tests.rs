@@ -11,6 +11,7 @@ fn tree(expr: &Expr) -> String {
     match &expr.kind {
         ExprKind::Literal(value) => value.to_string(),
         ExprKind::Column(name) => name.clone(),
+        ExprKind::Level(level) => level.to_string(),
         ExprKind::Operation(operator, operands) => {
             format!("{operator:?}({})", operands.iter().map(tree).collect::<Vec<_>>().join(" "))
         }
@@ -43,6 +44,7 @@ fn operators_bind_as_in_sql() {
         ("1 - 2 - -a * 3", "Subtract(Subtract(1 2) Multiply(Negate(a) 3))"),
         ("a OR NOT b = 1 AND c", "Or(a And(Not(Equal(b 1)) c))"),
         ("a NOT BETWEEN 1 AND 2 AND source.p IS NULL", "And(Not(Between(a 1 2)) IsNull(source.p))"),
+        ("-p[1] - source.p [ -1 ]", "Subtract(Negate(p[1]) source.p[-1])"),
         ("count(*) IN ('it''s', \"a\"\"b\")", "In(count/0 it's a\"b)"),
     ] {
         let Statement::Select(select) = parse(&format!("SELECT {text} FROM g"), &[]).unwrap()

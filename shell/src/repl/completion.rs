@@ -8,9 +8,9 @@ use super::tokens::{KEYWORDS, Kind, STATEMENTS, Token, is_word_character, tokens
 use crate::command::COMMANDS;
 use crate::diagnostic::is_control;
 
-const SOURCES: &str = "clusters( edges( links( members( neighbors(";
+const SOURCES: &str = "clusters( edges( links( members( neighbors( tree(";
 const COLUMNS_OF_SOURCES: &str =
-    "cluster conductance cut_edges edges hub internal_edges size source target weight";
+    "cluster conductance cut_edges edges hub internal_edges level parent size source target weight";
 const FILE_OPTIONS: &str = "comment decimal duplicates encoding escape_formulas format header id label quote separator skip source target totals weight";
 
 /// Where the word at `cursor` starts, and what it may become.
@@ -133,6 +133,7 @@ impl<'a> Place<'a> {
                 let stem = first.text.to_lowercase();
                 self.methods(|kind| kind.starts_with(stem.trim_end_matches('e')))
             }
+            "[" => self.levels(),
             "." | "AGAINST" => self.columns(),
             "FROM" | "INTO" | "SKETCH" if first.is_any("CLUSTER INFER SAMPLE SKETCH") => {
                 self.columns()
@@ -203,12 +204,28 @@ impl<'a> Place<'a> {
         methods.filter(|[_, kind]| is_wanted(kind)).map(|[name, _]| name).collect()
     }
 
-    /// The columns of the graphs that the statement names, or else of all.
-    fn columns_where(&self, is_wanted: impl Fn(&str) -> bool) -> Vec<String> {
+    /// The graphs that the statement names, or else all.
+    fn graphs_in_play(&self) -> Vec<String> {
         let is_named =
             |graph: &String| self.before.iter().chain(&self.after).any(|token| token.text == graph);
         let (named, others): (Vec<_>, _) = self.graphs().into_iter().partition(is_named);
-        let graphs = if named.is_empty() { others } else { named };
+        if named.is_empty() { others } else { named }
+    }
+
+    /// The levels of the property whose bracket has just been opened.
+    fn levels(&self) -> Vec<String> {
+        let [.., property, _] = &self.before[..] else { return Vec::new() };
+        let describe = |graph: &String| {
+            self.rows(&format!("DESCRIBE {graph}.{}", property.text), ["key", "value"])
+        };
+        let graphs = self.graphs_in_play();
+        let levels = graphs.iter().flat_map(describe).find(|[key, _]| key == "levels");
+        let levels = levels.and_then(|[_, levels]| levels.parse().ok()).unwrap_or(1);
+        (-1..levels).map(|level: i32| format!("{level}]")).collect()
+    }
+
+    fn columns_where(&self, is_wanted: impl Fn(&str) -> bool) -> Vec<String> {
+        let graphs = self.graphs_in_play();
         let columns = graphs.iter().flat_map(|graph| {
             self.rows(&format!("DESCRIBE {graph}"), ["column", "type", "origin"])
         });
@@ -252,6 +269,8 @@ mod tests {
             ("EVALUATE social.|", "most, tribe, truth"),
             ("SELECT tri| FROM social", "tribe"),
             ("SELECT * FROM cl|", "clusters("),
+            ("SELECT * FROM t|", "tree("),
+            ("SELECT tribe[| FROM social", "-1], 0]"),
             ("SELECT * FROM clusters(soc|", "social"),
             ("SET mem|", "memory_limit"),
             ("LOAD GRAPH g FROM 'src/rep|", "repl/"),

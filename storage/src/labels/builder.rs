@@ -125,5 +125,6 @@ fn write_encoded(
         value_type: column.value_type,
         values: Some(files.dictionary(&values)),
         memberships: column.memberships.map(|memberships| files.memberships(&memberships)),
+        levels: Vec::new(),
     })
 }

@@ -108,6 +108,7 @@ impl LabelSorter {
             value_type: value_type.unwrap_or(DataType::Text),
             values: Some(values.finish()?),
             memberships: memberships.map(MembershipWriter::finish).transpose()?,
+            parents: Vec::new(),
             stored_values: None,
         })
     }

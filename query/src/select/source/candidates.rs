@@ -99,13 +99,13 @@ fn with_values(
     let is_wanted = |value: &Value| values.contains(value) == Some(true);
     let count = graph.graph.node_count();
     let mut nodes = NodeSet::new();
-    let column = match property {
+    let (column, level) = match property {
         NodeColumn::Set(set) if !is_wanted(&false.into()) => return Ok(NodeSet::clone(set)),
         NodeColumn::Set(_) => {
             nodes.insert_range(0..count as u32);
             return Ok(nodes);
         }
-        NodeColumn::Labels(column) => column,
+        NodeColumn::Labels { labels, level } => (labels, level),
         NodeColumn::Numbers(numbers) => {
             let mut reader = numbers.reader(Access::Sequential, ctx)?;
             for node in 0..count {
@@ -120,6 +120,7 @@ fn with_values(
     // Each label is decoded and compared once, when its code is first met.
     let mut verdicts = Vec::new();
     let mut labels = LabelReader::new(column, Access::Random, ctx)?;
+    let mut ancestors = column.ancestors(level, Access::Random, ctx)?;
     let mut codes = ArrayReader::new(&column.codes, Access::Sequential, ctx)?;
     let block = ctx.io_bytes() / size_of::<u32>();
     for start in (0..count).step_by(block) {
@@ -133,7 +134,7 @@ fn with_values(
             }
             let verdict = match &mut verdicts[code as usize] {
                 Some(verdict) => verdict,
-                unknown => unknown.insert(is_wanted(&labels.value(code)?)),
+                unknown => unknown.insert(is_wanted(&labels.value(ancestors.of(code)?)?)),
             };
             if *verdict {
                 nodes.insert(node);

@@ -1,9 +1,10 @@
-//! What a query can read from: nodes, edges, neighbours, clusters, links and memberships.
+//! What a query can read from: nodes, edges, neighbours, clusters, links, memberships and trees.
 
 mod candidates;
 mod clusters;
 mod readers;
 mod scans;
+mod tree;
 
 use coveydb_graph::DataType::{Float, Integer};
 use coveydb_graph::{Context, Error, ErrorKind, Need, Result, Step};
@@ -13,6 +14,7 @@ use super::column::{Column, edge_column, edge_columns, node_column, node_columns
 use super::evaluate::as_id;
 use super::expr::{Expr, Node};
 use super::query::Query;
+use crate::bind::level_in;
 use crate::cursor::RowStream;
 use crate::session::Session;
 use crate::syntax::ast;
@@ -32,6 +34,8 @@ const EDGE_BUFFERS: u64 = 6;
 const CLUSTERS_NODE_BYTES: u64 = 8;
 /// The same, and the maps between codes and ranks.
 const LINKS_NODE_BYTES: u64 = 16;
+/// At worst a cluster for each node, with its size and its parent, on two levels at a time.
+const TREE_NODE_BYTES: u64 = 16;
 
 enum Kind {
     Nodes,
@@ -40,6 +44,7 @@ enum Kind {
     Clusters(LabelColumn),
     Links(LabelColumn),
     Members(LabelColumn),
+    Tree { labels: LabelColumn, first_level: usize },
 }
 
 impl Kind {
@@ -68,6 +73,12 @@ impl Kind {
                 Column::new("weight", Float),
             ],
             Self::Members(labels) => vec![Column::of_ids("id"), label("cluster", labels)],
+            Self::Tree { labels, .. } => vec![
+                Column::new("level", Integer),
+                label("cluster", labels),
+                Column::new("parent", Integer),
+                Column::new("size", Integer),
+            ],
         }
     }
 }
@@ -80,10 +91,12 @@ pub(super) struct Source {
 
 impl Source {
     pub(super) fn bind(session: &Session, source: &ast::Source) -> Result<Self> {
-        use ast::Source::{Clusters, Edges, Links, Members, Neighbors, Nodes};
+        use ast::Source::{Clusters, Edges, Links, Members, Neighbors, Nodes, Tree};
         let graph = match source {
             Nodes(graph) | Edges(graph) | Neighbors(graph, _) => session.graph(graph)?,
-            Clusters(name) | Links(name) | Members(name) => session.graph(&name.graph)?,
+            Clusters(name) | Links(name) | Members(name) | Tree(name) => {
+                session.graph(&name.graph)?
+            }
         };
         let kind = match source {
             Nodes(_) => Kind::Nodes,
@@ -101,6 +114,10 @@ impl Source {
             Clusters(name) => Kind::Clusters(session.labels(&graph, &name.property)?),
             Links(name) => Kind::Links(session.labels(&graph, &name.property)?),
             Members(name) => Kind::Members(session.labels(&graph, &name.property)?),
+            Tree(name) => Kind::Tree {
+                labels: session.labels(&graph, &name.property)?,
+                first_level: level_in(&graph.record, &name.property)?,
+            },
         };
         Ok(Self { columns: kind.columns(&graph.record.properties), graph, kind })
     }
@@ -114,6 +131,9 @@ impl Source {
     pub(super) fn most_rows(&self) -> u64 {
         match self.kind {
             Kind::Edges | Kind::Links(_) => self.graph.record.edges,
+            Kind::Tree { ref labels, .. } => {
+                self.graph.record.nodes * (1 + labels.parents.len() as u64)
+            }
             _ => self.graph.record.nodes,
         }
     }
@@ -127,12 +147,7 @@ impl Source {
     /// Whether `key` is a property that is known to have few values.
     pub(super) fn has_few_values(&self, key: &Expr) -> bool {
         let Node::Column(column) = key.node else { return false };
-        let name =
-            self.columns[column].name().trim_start_matches("source.").trim_start_matches("target.");
-        self.graph
-            .record
-            .property(name)
-            .is_some_and(|property| property.data.distinct() <= FEW_VALUES)
+        self.columns[column].distinct.is_some_and(|distinct| distinct <= FEW_VALUES)
     }
 
     /// How the filter narrows down the nodes without reading them all, if it does.
@@ -174,6 +189,10 @@ impl Source {
                 let pair_bytes = size_of::<[u32; 2]>() as u64;
                 (format!("memberships in {name}"), readers.plus(pairs * pair_bytes))
             }
+            Kind::Tree { .. } => (
+                format!("the tree of clusters of {name}"),
+                readers.plus(TREE_NODE_BYTES * shape.nodes as u64),
+            ),
         };
         Step::new("Scan", detail, need)
     }
@@ -193,6 +212,7 @@ impl Source {
                 clusters::clusters(&self.graph, ctx, &labels, needs_edges)
             }
             Kind::Links(labels) => clusters::links(&self.graph, ctx, &labels),
+            Kind::Tree { labels, first_level } => tree::tree(ctx, labels, first_level),
         }
     }
 }

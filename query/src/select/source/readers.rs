@@ -6,7 +6,9 @@ use coveydb_columns::ColumnBuilder;
 use coveydb_graph::{
     Access, ArrayReader, Context, DataType, Id, NO_LABEL, NodeSet, Result, Value, parse_boolean,
 };
-use coveydb_storage::{DictionaryReader, LabelColumn, NodeColumn, NumberReader, StoredGraph};
+use coveydb_storage::{
+    Ancestors, DictionaryReader, LabelColumn, NodeColumn, NumberReader, StoredGraph,
+};
 
 use crate::output::count;
 use crate::select::column::node_column::{DEGREE, FIRST_PROPERTY, ID, IN_DEGREE, OUT_DEGREE};
@@ -61,6 +63,8 @@ enum CellReader {
         to: usize,
     },
     Label(ArrayReader<u32>, LabelReader),
+    /// The codes of the finest level, and the way up from them.
+    Level(ArrayReader<u32>, Ancestors),
     Number(NumberReader),
     Set(Arc<NodeSet>),
 }
@@ -105,13 +109,13 @@ impl NodeReader {
             _ => match graph.column(column - FIRST_PROPERTY) {
                 NodeColumn::Set(set) => Ok(CellReader::Set(Arc::clone(set))),
                 NodeColumn::Numbers(numbers) => numbers.reader(access, ctx).map(CellReader::Number),
-                NodeColumn::Labels(labels) => {
-                    let values = LabelReader::new(
-                        labels,
-                        if access == Access::Sparse { access } else { Access::Random },
-                        ctx,
-                    )?;
-                    Ok(CellReader::Label(ArrayReader::new(&labels.codes, access, ctx)?, values))
+                NodeColumn::Labels { labels, level } => {
+                    let codes = ArrayReader::new(&labels.codes, access, ctx)?;
+                    let by_code = if access == Access::Sparse { access } else { Access::Random };
+                    Ok(match level {
+                        0 => CellReader::Label(codes, LabelReader::new(labels, by_code, ctx)?),
+                        _ => CellReader::Level(codes, labels.ancestors(level, by_code, ctx)?),
+                    })
                 }
             },
         }
@@ -154,6 +158,10 @@ impl CellReader {
                 Ok(count(bounds[*to] - bounds[*from]))
             }
             Self::Label(codes, labels) => labels.value(codes.get(node as usize)?),
+            Self::Level(codes, ancestors) => {
+                let code = ancestors.of(codes.get(node as usize)?)?;
+                Ok((code != NO_LABEL).then_some(code).into())
+            }
             Self::Number(numbers) => numbers.get(node as usize),
             Self::Set(set) => Ok(set.contains(node).into()),
         }
