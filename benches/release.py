@@ -3,7 +3,8 @@
 
     benches/release.py [--runs N] [--work FOLDER] [--write]
 
-Both sides take turns, and each figure is a median. Their labels must be the same.
+Both sides take turns, and each figure is a median. This checkout's clusters must be as good as the
+release's, by the method's own objective.
 """
 
 import argparse
@@ -24,6 +25,9 @@ from planted import MODELS, draw
 RELEASE = "eec160a"
 GRAPHS = ["web-260k", "hard-200k"]
 METHODS = ["sbp", "leiden", "sbp SAMPLE md 0.3 INFER tci"]
+# A result may be worse by this share, which is about what another seed changes.
+LENGTH_TOLERANCE = 0.001
+MODULARITY_TOLERANCE = 0.005
 
 # Each program prints the seconds that one call takes.
 KARATE = """
@@ -88,6 +92,20 @@ def seconds(covey: Covey, script: str) -> float:
     return covey.measure(script).seconds
 
 
+def check_quality(shells: Sequence[Covey], method: str, graph: str) -> None:
+    """Exits if the checkout's result is worse than the release's."""
+    # Only this checkout leaves isolated nodes alone, and edge lists have none.
+    before, after = (shell.run("EVALUATE g.cluster") for shell in shells)
+    if method.startswith("sbp"):
+        measure = "description_length"
+        is_worse = after[measure] > (1 + LENGTH_TOLERANCE) * before[measure]
+    else:
+        measure = "modularity"
+        is_worse = after[measure] < (1 - MODULARITY_TOLERANCE) * before[measure]
+    if is_worse:
+        sys.exit(f"{method} on {graph}: {measure} went from {before[measure]} to {after[measure]}")
+
+
 def shell_rows(shells: Sequence[Covey], folder: Path, runs: int) -> list[list[str]]:
     rows = []
     for graph in GRAPHS:
@@ -98,9 +116,7 @@ def shell_rows(shells: Sequence[Covey], folder: Path, runs: int) -> list[list[st
         for method in METHODS:
             sides = [partial(seconds, shell, f"CLUSTER g USING {method}") for shell in shells]
             rows.append(compare(f"`{method}`, {graph}", sides, runs))
-            before, after = (shell.rows("SELECT cluster FROM g") for shell in shells)
-            if before != after:
-                sys.exit(f"{method} gives other labels on {graph} than the release does")
+            check_quality(shells, method, graph)
     return rows
 
 

@@ -141,7 +141,9 @@ impl Database {
             )?;
             Partition::from_slice(job.ctx, &labels)
         });
-        self.register(method, Algorithm::Clusterer(Clusterer { takes_start: false, ..cluster }))
+        // A task's nodes have the indices that they have in the graph, so none can be left out.
+        let cluster = Clusterer { takes_start: false, takes_isolated_nodes: true, ..cluster };
+        self.register(method, Algorithm::Clusterer(cluster))
     }
 
     /// Adds an inference method, until the database is closed. It is given each node's label, and

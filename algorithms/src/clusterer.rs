@@ -47,6 +47,9 @@ pub struct Clusterer {
     pub from_sketch: Option<FromSketchFn>,
     /// Whether it can start from an earlier result.
     pub takes_start: bool,
+    /// Whether nodes without edges change nothing that it finds for the others. If they could, it
+    /// gets the graph without them. Either way, the pipeline leaves each of them alone.
+    pub takes_isolated_nodes: bool,
     /// The largest sample that it can take; also the largest graph, if it labels all it is given.
     pub most_nodes: usize,
     /// Those of its [findings](coveydb_graph::Context::record) that are columns of its statement's
@@ -102,6 +105,7 @@ impl Clusterer {
     pub(crate) fn new(coverage: Coverage) -> Self {
         Self {
             takes_start: matches!(coverage, Coverage::Complete(_)),
+            takes_isolated_nodes: matches!(coverage, Coverage::Partial { .. }),
             coverage,
             refiner: None,
             from_sketch: None,
@@ -117,11 +121,12 @@ impl Clusterer {
         Self::new(Coverage::Complete(Arc::new(move |job, start| cluster(job, start).map(T::into))))
     }
 
-    /// A clusterer that labels all it is given, and can refine under its objective.
+    /// The same for one that can refine under an objective, which isolated nodes do not enter.
     pub(crate) fn with_objective(
         cluster: fn(Job<'_>, Option<Partition>) -> Result<Partition>,
         refine: RefineFn,
     ) -> Self {
-        Self { refiner: Some(Refiner::new(refine)), ..Self::complete(cluster) }
+        let refiner = Some(Refiner::new(refine));
+        Self { refiner, takes_isolated_nodes: true, ..Self::complete(cluster) }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use coveydb_algorithms::{Clusterer, Coverage, DEFAULT_INFERENCE, NO_INFERENCE, Registry, Sampler};
+use coveydb_algorithms::{Clusterer, Coverage, DEFAULT_INFERENCE, Registry, Sampler};
 use coveydb_graph::{Error, Result};
 
 use crate::stages::{Infer, Sample, Sketched, Start};
@@ -122,7 +122,7 @@ fn choose_refinement(
 ) -> Result<Refine> {
     let obstacle = if clusterer.code.refiner.is_none() {
         Some(clusterer.cannot("REFINE, because it has no objective"))
-    } else if infer.is_some_and(|infer| infer.name() == NO_INFERENCE) {
+    } else if infer.is_some_and(Infer::leaves_gaps) {
         Some(Error::invalid("REFINE needs a label on every node, and INFER none leaves gaps"))
     } else {
         None

@@ -9,6 +9,8 @@
 mod bind;
 mod bound;
 mod clustering;
+mod isolated;
+mod lopsided;
 mod numbering;
 mod pipeline;
 mod properties;

@@ -6,8 +6,9 @@ use coveydb_algorithms::{Coverage, DEFAULT_INFERENCE, DEFAULT_SAMPLER};
 use coveydb_graph::{Context, Field, Graph, Need, Result, Seed, Shape, Step, Value};
 
 use crate::bind::Clauses;
+use crate::isolated::Isolated;
 use crate::stages::{self, Infer, Sample, Stage, State};
-use crate::{Bound, Call, Clustering, Refine, Spec, Target};
+use crate::{Bound, Call, Clustering, Refine, Spec, Target, lopsided};
 
 /// The samples that are suggested for a run that does not fit, in percent of the nodes.
 const SMALLER_SAMPLES: [usize; 7] = [50, 30, 20, 10, 5, 2, 1];
@@ -41,7 +42,9 @@ impl Pipeline {
         match (sample, &clusterer.code.coverage) {
             (Some(sample), Coverage::Complete(_)) => {
                 let can_refine = clusterer.code.refiner.is_some();
-                pipeline.push(stages::Subgraph { sample, refine, can_refine }, target);
+                let keeps_isolated = clusterer.code.takes_isolated_nodes;
+                let subgraph = stages::Subgraph { sample, refine, can_refine, keeps_isolated };
+                pipeline.push(subgraph, target);
             }
             (Some(sample), Coverage::Partial { .. }) => pipeline.push(sample, target),
             (None, Coverage::Partial { own_sample, .. }) => {
@@ -69,7 +72,9 @@ impl Pipeline {
     }
 
     fn push(&mut self, stage: impl Stage + 'static, target: Target<'_>) {
-        self.stages.push((stage.step(&target.shape, target.threads), Some(Box::new(stage))));
+        let mut step = stage.step(&target.shape, target.threads);
+        step.need = step.need.plus(Isolated::bytes(target.shape.nodes));
+        self.stages.push((step, Some(Box::new(stage))));
     }
 
     /// What each stage does and needs, in the order in which they run.
@@ -124,13 +129,22 @@ impl Pipeline {
         } else {
             graph.clone()
         };
-        let mut state = State::new(&graph, ctx, Seed::new(self.seed));
+        // A graph that came with a sketch has its nodes, and none of their edges.
+        let knows_edges = reads_edges || graph.shape().edges > 0;
+        let isolated = if knows_edges { Isolated::of(&graph, ctx)? } else { Isolated::default() };
+        let mut state = State::new(&graph, &isolated, ctx, Seed::new(self.seed));
         for (step, stage) in &self.stages {
             if let Some(stage) = stage {
                 ctx.stage(step.operator, || stage.run(&mut state))?;
             }
         }
-        let found = state.take_found();
+        let mut found = state.take_found();
+        isolated.unlabel(&mut found.partition);
+        lopsided::report(ctx, &found.partition)?;
+        let leaves_gaps = self.clauses.infer.as_ref().is_some_and(Infer::leaves_gaps);
+        let alone = if leaves_gaps { &state.sampled_isolated } else { &isolated };
+        alone.set_apart(&mut found.partition);
+        alone.report(ctx);
         drop(state);
         drop(graph);
         let earlier = self.clauses.start.as_ref().map(|start| &*start.labels);

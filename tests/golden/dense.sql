@@ -20,7 +20,7 @@ CLUSTER g USING sbp SAMPLE ur 0.03;
 CLUSTER g USING leiden;
 --> labels c2d0bbe6c70da346, clusters 7, modularity 0.395092, nats 1307140.30, bits 12.15325
 CLUSTER g USING lpa;
---> labels ca662abe6cef6725, clusters 1, modularity 0.000000, nats 1412349.74, bits 12.38280
+--> labels 074484764b4b7154, clusters 2, modularity 0.241629, nats 1372678.59, bits 12.40153
 CLUSTER g USING infomap;
 --> labels 443759534e4e7587, clusters 4, modularity 0.262146, nats 1358154.14, bits 12.37854
 GENERATE OR REPLACE GRAPH g USING dcsbm(nodes = 5000, edges = 150000, communities = 24, alpha = 0.8, strength = 1) SEED 4;

@@ -1,31 +1,31 @@
 -- Directed, with blocks of very uneven sizes.
 GENERATE GRAPH g USING dcsbm(nodes = 2000, edges = 20000, communities = 16, alpha = 0.7, strength = 1.2) SEED 2;
 CLUSTER g USING sbp;
---> labels ffff92897fb1b9c1, clusters 9, modularity 0.393683, nats 100929.49, bits 9.93068
+--> labels eb8fd057c3794c67, clusters 10, modularity 0.393840, nats 101034.30, bits 9.93064
 CLUSTER g USING sbp SEED 1;
---> labels 2e70995cc3ef41c5, clusters 8, modularity 0.392756, nats 100950.54, bits 9.93771
+--> labels b8ae7103761fbb57, clusters 10, modularity 0.393719, nats 101034.91, bits 9.92873
 CLUSTER g USING sbp(effort = 'high');
---> labels f152ad7298e15055, clusters 9, modularity 0.393925, nats 100914.59, bits 9.92800
+--> labels c4f8b977f8073d78, clusters 10, modularity 0.393813, nats 101021.78, bits 9.92885
 CLUSTER g USING sbp(k = 16);
---> labels 109f6e602e4c8c00, clusters 16, modularity 0.332228, nats 101364.68, bits 10.21094
+--> labels 5a8894c80346a259, clusters 17, modularity 0.334241, nats 101505.00, bits 10.16912
 CLUSTER g USING sbp(init = 'singletons');
---> labels b6c194cb583e8bb3, clusters 7, modularity 0.392151, nats 101022.03, bits 9.94465
+--> labels fd6ce7163caf7933, clusters 8, modularity 0.392588, nats 101114.38, bits 9.94349
 CLUSTER g USING sbp FROM truth;
---> labels 60718e27ec476e62, clusters 9, modularity 0.393900, nats 100924.10, bits 9.92939
+--> labels 852751914ddeb7af, clusters 10, modularity 0.393579, nats 101044.77, bits 9.93013
 CLUSTER g USING sbp SAMPLE md 0.3 INFER vote REFINE none;
---> labels d325cc1288038372, clusters 8, modularity 0.348258, nats 102787.99, bits 10.11044
+--> labels 88b22f50dd6bf65d, clusters 9, modularity 0.348258, nats 102888.39, bits 10.11044
 CLUSTER g USING sbp SAMPLE md 0.3 INFER vote REFINE moves;
---> labels f8c2a0d4a572ca14, clusters 8, modularity 0.392853, nats 100996.46, bits 9.93438
+--> labels bb5a0ae43c43f32c, clusters 9, modularity 0.392972, nats 101093.70, bits 9.93335
 CLUSTER g USING sbp(k = 8) SAMPLE md 0.3 REFINE moves;
---> labels 3fa1fe393412d283, clusters 8, modularity 0.393429, nats 100997.58, bits 9.93507
+--> labels f97df9dc04be813f, clusters 9, modularity 0.393365, nats 101092.71, bits 9.93427
 CLUSTER g USING sbp SAMPLE ff 0.3 REFINE full;
---> labels 6c5b2ad2e636f36e, clusters 9, modularity 0.392996, nats 100941.28, bits 9.93356
+--> labels b2bf5aa307a16dff, clusters 9, modularity 0.393202, nats 101062.84, bits 9.93633
 CLUSTER g USING leiden;
 --> labels f7498c8746d8861c, clusters 9, modularity 0.395914, nats 101129.72, bits 9.93363
 CLUSTER g USING louvain;
 --> labels bf3b9a0caf7ca65c, clusters 10, modularity 0.394146, nats 101190.34, bits 9.93172
 CLUSTER g USING lpa;
---> labels eecfd2207bd35f86, clusters 3, modularity 0.151889, nats 105017.71, bits 10.23288
+--> labels eed06a2dc89b4be6, clusters 4, modularity 0.194166, nats 104628.44, bits 10.19902
 CLUSTER g USING infomap;
 --> labels c46c1135fb3b98c7, clusters 59, modularity 0.364358, nats 109264.75, bits 9.87713
 CLUSTER g USING infomap SEED 1;
@@ -33,7 +33,7 @@ CLUSTER g USING infomap SEED 1;
 CLUSTER g USING infomap SAMPLE md 0.3;
 --> labels 0eb78a9dd39f38de, clusters 49, modularity 0.378884, nats 107282.39, bits 9.86701
 CLUSTER g USING motif(motif = 'm5', k = 6);
---> labels 0213e1d47d441fc2, clusters 7, modularity 0.272984, nats 104808.15, bits 10.30597
+--> labels f36afcebe46af9e0, clusters 7, modularity 0.273978, nats 104802.64, bits 10.30338
 -- Every sampler, and every inference method.
 CLUSTER g USING louvain SAMPLE md 0.25 REFINE none;
 --> labels 9cf5d1e0b028f15d, clusters 9, modularity 0.383257, nats 101687.41, bits 9.97547
@@ -62,12 +62,12 @@ CLUSTER g USING louvain SAMPLE tls_e 0.25 REFINE none;
 CLUSTER g USING louvain SAMPLE ur(threshold = 8) 0.25 REFINE none;
 --> labels 5952f7204c7907ed, clusters 13, modularity 0.349538, nats 103670.97, bits 10.15395
 CLUSTER g USING louvain SAMPLE md 0.25 INFER vote REFINE none;
---> labels a2cc7c3f4457eac2, clusters 8, modularity 0.342566, nats 103116.72, bits 10.13733
+--> labels 2583a1778fea926d, clusters 9, modularity 0.342566, nats 103217.16, bits 10.13733
 CLUSTER g USING louvain SAMPLE md 0.25 INFER ic REFINE none;
---> labels 1d6c171db099ef93, clusters 8, modularity 0.383490, nats 101593.70, bits 9.97632
+--> labels fe746a6e65dac29b, clusters 9, modularity 0.383490, nats 101694.19, bits 9.97632
 CLUSTER g USING louvain SAMPLE md 0.25 INFER rl(rounds = 20) REFINE none;
---> labels ccf1bb0fc8e49580, clusters 8, modularity 0.379320, nats 101729.12, bits 9.99011
+--> labels adfa0e607e256888, clusters 9, modularity 0.379320, nats 101829.62, bits 9.99011
 CLUSTER g USING louvain SAMPLE md 0.25 INFER gibbs(burn_in = 10, rounds = 40) REFINE none;
---> labels 5de8e0b4f299d5f2, clusters 8, modularity 0.370309, nats 102059.46, bits 10.02479
+--> labels e1b66a116a7ec2fb, clusters 9, modularity 0.370309, nats 102159.95, bits 10.02479
 CLUSTER g USING louvain SAMPLE md 0.25 INFER none REFINE none;
 --> labels e345e6d202520042, clusters 8, modularity 0.142169, nats 185098.81, bits 11.21525

@@ -19,7 +19,7 @@ CLUSTER g USING leiden;
 CLUSTER g USING louvain;
 --> labels 8b3e2058f7e1d808, clusters 9, modularity 0.599327, nats 1805.00, bits 5.56748
 CLUSTER g USING lpa;
---> labels c50fcbe0b04854ae, clusters 11, modularity 0.603204, nats 1801.20, bits 5.46859
+--> labels c6307ef4167e665d, clusters 10, modularity 0.596495, nats 1813.71, bits 5.54297
 CLUSTER g USING infomap;
 --> labels d2e346913d076474, clusters 12, modularity 0.600517, nats 1800.78, bits 5.44665
 CLUSTER g USING sbsc(k = 12);

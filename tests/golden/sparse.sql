@@ -44,9 +44,9 @@ CLUSTER g USING louvain SAMPLE md 0.3 REFINE moves;
 CLUSTER g USING louvain SAMPLE md 0.3 REFINE full;
 --> labels 6872e25b6028a85b, clusters 26, modularity 0.427256, nats 92911.15, bits 10.30226
 CLUSTER g USING lpa;
---> labels 1dfeaf773f5ebca5, clusters 1, modularity 0.000000, nats 95116.10, bits 11.04865
+--> labels 1af2d777372cac94, clusters 66, modularity 0.402229, nats 96149.42, bits 10.28806
 CLUSTER g USING lpa SEED 1;
---> labels d1d89fe568ab9256, clusters 81, modularity 0.398394, nats 96533.89, bits 10.17369
+--> labels 5bfb028d8c2f6b25, clusters 70, modularity 0.399202, nats 96067.61, bits 10.23207
 CLUSTER g USING lpa FROM start;
 --> labels 0ea7d3893e625b1a, clusters 30, modularity 0.433759, nats 92451.01, bits 10.19782
 CLUSTER g USING infomap;

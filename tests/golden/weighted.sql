@@ -4,23 +4,23 @@ CLUSTER plain USING leiden(resolution = 30) INTO piece;
 EXPORT (SELECT source, target, 1 + source.piece * target.piece % 3 AS weight FROM edges(plain)) TO '$DIRECTORY/whole.csv';
 LOAD GRAPH g FROM '$DIRECTORY/whole.csv';
 CLUSTER g USING sbp;
---> labels 595da714bcbd2278, clusters 125, modularity 0.070826, nats 132511.83, bits 11.37796
+--> labels 30ba64d1bc671444, clusters 123, modularity 0.072580, nats 132084.15, bits 11.36171
 CLUSTER g USING sbp SEED 1;
---> labels 8a2dbd4c81f3532c, clusters 123, modularity 0.068890, nats 132584.47, bits 11.39685
+--> labels 9f73db1be7a0884c, clusters 123, modularity 0.071337, nats 132135.66, bits 11.37249
 CLUSTER g USING sbp SAMPLE md 0.5;
---> labels 636d8b59312a8a30, clusters 53, modularity 0.099384, nats 133325.65, bits 11.20329
+--> labels b3d1887acefc4234, clusters 129, modularity 0.067372, nats 132307.43, bits 11.39763
 CLUSTER g USING leiden;
---> labels 4f31aa78e3c87df2, clusters 15, modularity 0.320272, nats 134003.39, bits 10.02392
+--> labels 8a083c16a34ee643, clusters 16, modularity 0.321553, nats 133007.84, bits 10.00062
 CLUSTER g USING leiden SEED 1;
---> labels 32a58730d640277d, clusters 14, modularity 0.318098, nats 134492.52, bits 10.04616
+--> labels d2dec6cdbf06f94b, clusters 14, modularity 0.317213, nats 134100.03, bits 10.04403
 CLUSTER g USING louvain;
---> labels 8a083c16a34ee643, clusters 16, modularity 0.321725, nats 133462.83, bits 10.00297
+--> labels 7596850b43c044b6, clusters 14, modularity 0.316643, nats 134105.59, bits 10.04663
 CLUSTER g USING lpa;
---> labels d0549f149dd63a25, clusters 1, modularity 0.000000, nats 145393.85, bits 10.00675
+--> labels d0549f149dd63a25, clusters 1, modularity 0.000000, nats 144780.29, bits 10.00115
 CLUSTER g USING infomap;
---> labels d0549f149dd63a25, clusters 1, modularity 0.000000, nats 145393.85, bits 10.00675
+--> labels 8a083c16a34ee643, clusters 16, modularity 0.321553, nats 133007.84, bits 10.00062
 CLUSTER g USING louvain SAMPLE md 0.3 INFER rl(rounds = 10) REFINE none;
---> labels b432deb4efaab753, clusters 13, modularity 0.309614, nats 135418.38, bits 10.10470
+--> labels 4cf4408fa2cd1456, clusters 12, modularity 0.294392, nats 136251.08, bits 10.18206
 -- Fractions, and loops.
 LOAD OR REPLACE GRAPH g FROM 'tests/reference/weights-and-loops.txt' DIRECTED;
 CLUSTER g USING sbp;
@@ -30,6 +30,6 @@ CLUSTER g USING leiden;
 CLUSTER g USING louvain;
 --> labels 31d7230ded84c260, clusters 7, modularity 0.475353, nats 875.04, bits 5.06181
 CLUSTER g USING lpa;
---> labels 40f68c3a78c9f4a5, clusters 2, modularity 0.057448, nats 802.71, bits 5.51817
+--> labels 5234acf3d6773d0c, clusters 9, modularity 0.448578, nats 906.21, bits 5.12363
 CLUSTER g USING infomap;
 --> labels b4c508cbe8a78c7d, clusters 13, modularity 0.407031, nats 949.44, bits 4.53348

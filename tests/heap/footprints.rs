@@ -11,8 +11,8 @@ use coveydb_algorithms::{
     Algorithm, Clusterer, Coverage, Footprint, Job, Method, Refinement, Registry, Role,
 };
 use coveydb_graph::{
-    Cancel, Context, Environment, ErrorKind, Graph, IdList, MB, MemoryPool, NO_LABEL, Need,
-    Options, Partition, Result, Seed, Shape, Value,
+    Cancel, Context, Environment, Graph, IdList, MB, MemoryPool, NO_LABEL, Need, Options,
+    Partition, Result, Seed, Shape, Value,
 };
 use coveydb_ingest::{PageCache, TempFiles};
 use coveydb_linalg::Matrix;
@@ -334,15 +334,9 @@ fn metrics_keep_to_their_footprint() {
             measure_all(job, &truth, &truth)
         });
 
-        // Each further thread keeps a tally for each cluster, which no footprint knows of. With
-        // this many clusters the pool may refuse those, but the heap must keep to the limit.
-        let may_refuse = bench.setting.threads > 1;
         let singletons: Vec<u32> = (0..nodes as u32).collect();
         bench.hold_job_to("metrics of singletons", metrics::FOOTPRINT, &options, &graph, |job| {
-            match measure_all(job, &singletons, &truth) {
-                Err(error) if may_refuse && error.kind() == ErrorKind::MemoryLimit => Ok(()),
-                outcome => outcome,
-            }
+            measure_all(job, &singletons, &truth)
         });
     });
 }

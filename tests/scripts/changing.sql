@@ -102,6 +102,7 @@ LOAD NODES INTO t FROM 'tests/compatibility/people.csv';
 
 -- Nodes without edges get a cluster too, also after sampling.
 CLUSTER t USING louvain SAMPLE md 0.5 INTO sampled;
+--> notice: 5 nodes have no edges, and each is a cluster of its own
 --> graph | property | clusters | levels
 --> t | sampled | 8 | 1
 SELECT count(*), count(sampled) FROM t;

@@ -26,6 +26,12 @@ const SCHEDULE: Schedule =
 /// Pieces that are more than this many tenths of their nodes would make for very many levels.
 const STALLED_TENTHS: usize = 9;
 
+/// A run holds all its levels at once, so it goes no higher when they have this many times the
+/// nodes of the finest. Only levels that hardly shrink come near that.
+const MAX_COARSE_NODES_PER_NODE: usize = 3;
+/// Levels with no more nodes than this together cost next to nothing, however small the graph.
+const CHEAP_COARSE_NODES: usize = 4096;
+
 choice! {
     enum QualityFunction {
         Modularity = "modularity",
@@ -140,6 +146,12 @@ impl<'a> Run<'a> {
         self.levels.last().map_or(self.finest, |level| &level.quality)
     }
 
+    fn is_too_high(&self) -> bool {
+        let coarse_nodes: usize = self.levels.iter().map(|level| level.pieces.count).sum();
+        let allowed = MAX_COARSE_NODES_PER_NODE * self.finest.graph().node_count();
+        coarse_nodes > allowed.max(CHEAP_COARSE_NODES)
+    }
+
     /// Moves nodes and contracts pieces, until nothing is left to contract.
     fn go_up(&mut self, mut clusters: Partition) -> Result<Partition> {
         let ctx = self.ctx;
@@ -148,7 +160,7 @@ impl<'a> Run<'a> {
                 self.move_nodes(&mut clusters)?;
             }
             let nodes = clusters.labels.len();
-            if clusters.count == nodes {
+            if clusters.count == nodes || self.is_too_high() {
                 return Ok(clusters);
             }
             let seed = self.piece_seed.advance();

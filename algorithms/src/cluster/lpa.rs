@@ -2,7 +2,7 @@
 //!
 //! The numbers here change labels, and are empirical.
 
-use coveydb_graph::{Partition, Result, Seed, options};
+use coveydb_graph::{Buffer, Context, Partition, Result, Seed, options};
 
 use crate::kernels::{Ranking, RowTally, split_components, weight_of};
 use crate::mover::{Majority, Mover, Stop, Sweeper, Visit};
@@ -13,6 +13,9 @@ const NODES_PER_CHANGE: usize = 100_000;
 /// The first sweep meets little but ties. With one ranking for all nodes, a few labels would flood
 /// the graph. With one for each node, modularity comes out lower.
 const RANKINGS: usize = 16;
+/// The random turns of the first sweeps, each a pass over the file. After these, labels have enough
+/// support that the order of the visits hardly matters.
+const TURNS: [u64; 2] = [4, 2];
 /// How many later sweeps share one ranking.
 const RANKED_SWEEPS: usize = 12;
 /// A label with this share of the nodes could flood a sparse graph if it went on winning ties.
@@ -34,7 +37,10 @@ pub(crate) fn method() -> Method {
         citation: "Raghavan, Albert and Kumara 2007",
         options: LpaOptions::specs(),
         footprint: Footprint::nodes(12, 0),
-        algorithm: Algorithm::Clusterer(Clusterer::complete(cluster)),
+        algorithm: Algorithm::Clusterer(Clusterer {
+            takes_isolated_nodes: true,
+            ..Clusterer::complete(cluster)
+        }),
     }
 }
 
@@ -53,7 +59,7 @@ fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
     // An earlier result is left as it is wherever labels tie.
     if is_fresh {
         rounds -=
-            break_ties(&mut sweeper, &mut partition, seed.stage("ties"), rounds, few_changes)?;
+            break_ties(ctx, &mut sweeper, &mut partition, seed.stage("ties"), rounds, few_changes)?;
     }
     let mut majority = Majority { partition: &mut partition, fixed: &[] };
     sweeper.run(&mut majority, Stop::after(rounds).or_at_gain(few_changes))?;
@@ -62,6 +68,7 @@ fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
 
 /// Makes the first sweeps, in which rankings decide ties, and returns how many they were.
 fn break_ties(
+    ctx: &Context,
     sweeper: &mut Sweeper<'_, RowTally>,
     partition: &mut Partition,
     mut seed: Seed,
@@ -70,19 +77,41 @@ fn break_ties(
 ) -> Result<usize> {
     let rankings = std::array::from_fn(|_| Ranking::new(seed.advance()));
     let mut mover = Ranked { partition, rankings };
-    sweeper.sweep_once(&mut mover)?;
-    sweeper.activate(|_| true);
-    let sweeps = RANKED_SWEEPS.min(rounds - 1);
+    let sweeps = rounds.min(1 + RANKED_SWEEPS);
     for sweep in 0..sweeps {
-        let (largest, share) = largest_cluster(&mover.partition.labels, seed.advance());
-        if sweep == 0 || share > FLOODING_SHARE {
-            mover.rankings = [rankings[0].against(largest); RANKINGS];
+        if sweep > 0 {
+            let (largest, share) = largest_cluster(&mover.partition.labels, seed.advance());
+            if sweep == 1 || share > FLOODING_SHARE {
+                mover.rankings = [rankings[0].against(largest); RANKINGS];
+            }
         }
-        if sweeper.sweep_once(&mut mover)?.gain <= few_changes {
-            return Ok(sweep + 2);
+        if let Some(&turns) = TURNS.get(sweep) {
+            sweep_in_turns(ctx, sweeper, &mut mover, seed.advance(), turns)?;
+        } else if sweeper.sweep_once(&mut mover)?.gain <= few_changes {
+            return Ok(sweep + 1);
         }
     }
-    Ok(sweeps + 1)
+    Ok(sweeps)
+}
+
+/// Visits all nodes in random turns. Those of one turn do not see each other's changes, so the
+/// order of the ids has no say. In file order, one label would run through a whole crawl.
+fn sweep_in_turns(
+    ctx: &Context,
+    sweeper: &mut Sweeper<'_, RowTally>,
+    ranked: &mut Ranked<'_>,
+    seed: Seed,
+    turns: u64,
+) -> Result<()> {
+    let next = ranked.partition.duplicate(ctx)?.labels;
+    let mut mover = Deferred { ranked, next };
+    for turn in 0..turns {
+        sweeper.activate(|node| seed.child(node as u64).below(turns) == turn);
+        sweeper.sweep_once(&mut mover)?;
+        mover.ranked.partition.labels.copy_from_slice(&mover.next);
+    }
+    sweeper.activate(|_| true);
+    Ok(())
 }
 
 /// The commonest label among some random nodes, and its share of them.
@@ -132,6 +161,35 @@ impl Mover for Ranked<'_> {
     fn apply(&mut self, visit: Visit<'_>, label: u32, _: &mut RowTally) -> Option<f64> {
         self.partition.labels[visit.node as usize] = label;
         Some(1.0)
+    }
+}
+
+/// Notes the labels that nodes would take, and moves none.
+struct Deferred<'m, 'a> {
+    ranked: &'m mut Ranked<'a>,
+    next: Buffer<u32>,
+}
+
+impl Mover for Deferred<'_, '_> {
+    type Scratch = RowTally;
+    type Move = u32;
+
+    const NEEDS_FRESH_PROPOSALS: bool = false;
+    const READS_LABELS_IN_APPLY: bool = false;
+
+    fn partition(&self) -> &Partition {
+        self.ranked.partition
+    }
+
+    #[inline]
+    fn propose(&self, visit: Visit<'_>, tally: &mut RowTally) -> Option<u32> {
+        self.ranked.propose(visit, tally)
+    }
+
+    #[inline]
+    fn apply(&mut self, visit: Visit<'_>, label: u32, _: &mut RowTally) -> Option<f64> {
+        self.next[visit.node as usize] = label;
+        None
     }
 }
 

@@ -49,7 +49,11 @@ fn label(job: Job<'_>, sample: Option<&NodeSet>) -> Result<Partition> {
             SampleBuilder::among(job, nodes.len() as usize, |node, _| nodes.contains(node))?
         }
         None => {
-            SampleBuilder::among(job, sample_size(job.graph.shape(), job.options), |_, _| true)?
+            let degrees = job.graph.degrees(job.ctx)?;
+            let with_edges = degrees.iter().filter(|&&degree| degree > 0).count();
+            drop(degrees);
+            let size = sample_size(job.graph.shape(), job.options).min(with_edges);
+            SampleBuilder::among(job, size, |_, degree| degree > 0)?
         }
     };
     let may_add_leaders = sample.is_none() && LeaderOptions::read(job.options).k.is_none();

@@ -1,11 +1,12 @@
 //! The graph of clusters: one node for each cluster, and the edges between them added up.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use coveydb_graph::{Context, Graph, GraphWriter, Partition, Reordered, Result, Sides, stay_awake};
 use rayon::prelude::*;
 
-use super::{ByCluster, CachedLabels, LabelCache, Member, NodeMap, PerThread, RowBatch, Tally};
+use super::{ByCluster, CachedLabels, LabelCache, Member, NodeMap, RowBatch, Tally};
 
 fn push(sides: &mut Sides, neighbor: u32, weight: f64, is_undirected_loop: bool) {
     // Such a loop has two entries, and its weight was added from both ends.
@@ -22,6 +23,25 @@ struct OpenRow {
 }
 
 impl OpenRow {
+    /// One for each thread, or as many as there is room for, and at least one.
+    ///
+    /// The footprints of those who coarsen allow for a tally of all `nodes` on each side, however
+    /// many threads share that. More take spare memory.
+    fn several(ctx: &Context, nodes: usize, clusters: usize, sides: usize) -> Result<Vec<Self>> {
+        let planned = (nodes / clusters.max(1)).max(1);
+        let mut open_rows = Vec::new();
+        while open_rows.len() < rayon::current_num_threads() {
+            let tallies = if open_rows.len() < planned {
+                Some((0..sides).map(|_| Tally::new(ctx, clusters)).collect::<Result<_>>()?)
+            } else {
+                (0..sides).map(|_| Tally::if_spare(ctx, clusters)).collect()
+            };
+            let Some(tallies) = tallies else { break };
+            open_rows.push(Self { tallies });
+        }
+        Ok(open_rows)
+    }
+
     /// Adds the rows at `positions`, and finishes each cluster whose last member is among them.
     ///
     /// A cluster's weights are always added by one thread in the order of its members, so that the
@@ -67,6 +87,23 @@ impl OpenRow {
     }
 }
 
+/// Shares the `tasks` among the open rows, and returns what each task gave.
+fn absorb_all(
+    open_rows: &mut [OpenRow],
+    tasks: Vec<Range<usize>>,
+    absorb: impl Fn(&mut OpenRow, Range<usize>) -> Sides + Sync,
+) -> Vec<Sides> {
+    let mut results = Vec::from_iter(tasks.iter().map(|_| Sides::default()));
+    let queue = Mutex::new(tasks.into_iter().zip(&mut results));
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    open_rows.par_iter_mut().with_max_len(1).for_each(|open_row| {
+        while let Some((task, result)) = next() {
+            *result = absorb(open_row, task);
+        }
+    });
+    results
+}
+
 /// Contracts each cluster of a compact partition to a node. The result is directed if the graph is
 /// and `keep_direction` is set. Nodes without a label are left out, and may have no edge to the
 /// others.
@@ -84,10 +121,6 @@ pub fn coarsen(
     {
         return through_a_matrix(graph, ctx, partition, directed);
     }
-    let open_row = || {
-        let tallies = (0..=u8::from(directed)).map(|_| Tally::new(ctx, partition.count));
-        Ok(OpenRow { tallies: tallies.collect::<Result<_>>()? })
-    };
     let members = partition.members(ctx)?;
     let labels = &partition.labels[..];
     let starts_cluster = |at: usize| {
@@ -95,8 +128,8 @@ pub fn coarsen(
             || at == members.len()
             || labels[members[at] as usize] != labels[members[at - 1] as usize]
     };
-    let scratch = PerThread::new(open_row)?;
-    let mut straddling = open_row()?;
+    let sides = 1 + usize::from(directed);
+    let mut open_rows = OpenRow::several(ctx, labels.len(), partition.count, sides)?;
     let cache = LabelCache::of(ctx, partition)?;
     let mut writer = GraphWriter::temporary(ctx, directed, true)?;
     let threads = rayon::current_num_threads();
@@ -106,13 +139,14 @@ pub fn coarsen(
 
     graph.reorder(ctx, &members, |rows| {
         // Clusters that lie wholly in this batch of rows are shared out. The first and the last
-        // may reach into other batches.
+        // may reach into other batches, and stay in the first open row meanwhile.
         let Range { start, end } = rows.positions();
         let first = (start..end).find(|&at| starts_cluster(at)).unwrap_or(end);
         let last = (first..=end).rfind(|&at| starts_cluster(at)).unwrap_or(end);
-        straddling
-            .absorb(rows, start..first, &members, cache.over(labels))
-            .write_to(&mut writer)?;
+        let absorb = |open_row: &mut OpenRow, positions| {
+            open_row.absorb(rows, positions, &members, cache.over(labels))
+        };
+        absorb(&mut open_rows[0], start..first).write_to(&mut writer)?;
         let mut next = first;
         let mut finished = Vec::new();
         while next < last || !finished.is_empty() {
@@ -123,15 +157,14 @@ pub fn coarsen(
                 let until = (next + task_len..last).find(|&at| starts_cluster(at)).unwrap_or(last);
                 tasks.push(std::mem::replace(&mut next, until)..until);
             }
-            let absorb = |task| scratch.get().absorb(rows, task, &members, cache.over(labels));
             // One round is written while the next is added up.
             let (written, absorbed) = rayon::join(
                 || finished.iter().try_for_each(|sides: &Sides| sides.write_to(&mut writer)),
-                || tasks.into_par_iter().map(absorb).collect(),
+                || absorb_all(&mut open_rows, tasks, absorb),
             );
             finished = written.map(|()| absorbed)?;
         }
-        straddling.absorb(rows, last..end, &members, cache.over(labels)).write_to(&mut writer)
+        absorb(&mut open_rows[0], last..end).write_to(&mut writer)
     })?;
     writer.finish()?.pinned(ctx)
 }

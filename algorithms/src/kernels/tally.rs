@@ -177,6 +177,12 @@ impl Tally {
         Ok(Self { sums: ctx.filled(labels, 0.0)?, touched: Vec::new() })
     }
 
+    /// The same, if the plan can spare the memory.
+    pub(crate) fn if_spare(ctx: &Context, labels: usize) -> Option<Self> {
+        let reservation = ctx.reserve_spare((labels * size_of::<f64>()) as u64)?;
+        Some(Self { sums: Buffer::adopt(vec![0.0; labels], reservation), touched: Vec::new() })
+    }
+
     /// Brings the sums of these labels into the cache.
     #[inline]
     pub(crate) fn warm_up(&self, labels: &[u32]) {

@@ -10,6 +10,10 @@ use super::Outcome;
 use crate::Refinement;
 use crate::kernels::split_components;
 
+/// Levels that each lose a third of their nodes take any graph down to one node in fewer. The limit
+/// keeps the work linear where each level merges only a few.
+const MAX_LEVELS: usize = 64;
+
 /// A function of partitions to improve, on one of a series of ever coarser graphs.
 pub(crate) trait Objective: Sized {
     fn graph(&self) -> &Graph;
@@ -47,7 +51,7 @@ pub(crate) fn agglomerate<O: Objective>(
     let mut result = Partition::singletons(ctx, start.labels.len())?;
     let mut coarse = None;
     let mut step = start;
-    loop {
+    for _ in 0..MAX_LEVELS {
         let level = coarse.as_ref().unwrap_or(finest);
         level.move_nodes(ctx, seed.advance(), &mut step, groups.as_ref())?;
         step.compact(ctx)?;
@@ -58,10 +62,11 @@ pub(crate) fn agglomerate<O: Objective>(
             }
             coarse = Some(level.contract(ctx, &step)?);
         } else if groups.take().is_none() {
-            return Ok(result);
+            break;
         }
         step = Partition::singletons(ctx, step.count)?;
     }
+    Ok(result)
 }
 
 /// Clusters from single nodes, or from the connected parts of `start`.

@@ -72,3 +72,15 @@ pub(crate) struct Outcome {
     pub(crate) gain: f64,
     pub(crate) reason: StopReason,
 }
+
+impl Outcome {
+    /// What this run and the `next` achieved together.
+    pub(crate) fn followed_by(self, next: Self) -> Self {
+        Self {
+            sweeps: self.sweeps + next.sweeps,
+            moves: self.moves + next.moves,
+            gain: self.gain + next.gain,
+            reason: next.reason,
+        }
+    }
+}

@@ -79,9 +79,15 @@ impl<'a, S: Send> Sweeper<'a, S> {
     ///
     /// Ids often follow a crawl, and in that order single nodes snowball into a few huge clusters.
     /// Unlike a shuffle, each turn still reads the file front to back.
-    pub(crate) fn in_turns(self, turns: Option<u8>) -> Self {
+    pub(crate) fn in_turns(mut self, turns: Option<u8>) -> Self {
+        self.set_turns(turns);
+        self
+    }
+
+    /// The same for the next sweep of a sweeper that has run before.
+    pub(crate) fn set_turns(&mut self, turns: Option<u8>) {
         debug_assert_ne!(turns, Some(0));
-        Self { turns, ..self }
+        self.turns = turns;
     }
 
     /// Chooses the nodes that the next sweep visits.

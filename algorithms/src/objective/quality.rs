@@ -104,10 +104,15 @@ impl Objective for Quality {
         let turns = self.schedule.turns.filter(|_| partition.is_singletons());
         let stop = self.schedule.stop.scaled_by(self.graph.shape().total_weight);
         let mut mover = self.mover(ctx, partition, groups.is_none())?;
-        Sweeper::new(&self.graph, ctx, seed, || RowTally::new(count))?
+        let mut sweeper = Sweeper::new(&self.graph, ctx, seed, || RowTally::new(count))?
             .within(groups)?
-            .in_turns(turns)
-            .run(&mut mover, stop)
+            .in_turns(turns);
+        let first = sweeper.run(&mut mover, stop)?;
+        if turns.is_some() || !was_a_chase(ctx, mover.partition, first.moves)? {
+            return Ok(first);
+        }
+        sweeper.set_turns(Schedule::DEFAULT.turns);
+        Ok(first.followed_by(sweeper.run(&mut mover, stop)?))
     }
 
     fn contract(&self, ctx: &Context, partition: &Partition) -> Result<Self> {
@@ -118,6 +123,20 @@ impl Objective for Quality {
             schedule: Schedule { turns: None, ..self.schedule },
         })
     }
+}
+
+/// Whether so many `moves` have left nearly all the nodes that made them alone.
+///
+/// Where weights rise with the ids, each node follows the next into its cluster just before that
+/// one leaves it. Only the last few stay together, so there would be a level for every few nodes.
+/// Random turns break the chain.
+fn was_a_chase(ctx: &Context, partition: &Partition, moves: usize) -> Result<bool> {
+    /// Elsewhere, a node that finds company has moved two or three times.
+    const MOVES_PER_JOINED_NODE: usize = 8;
+    let mut is_used = ctx.filled(partition.count, false)?;
+    partition.labels.iter().for_each(|&label| is_used[label as usize] = true);
+    let joined = partition.labels.len() - is_used.iter().filter(|&&is_used| is_used).count();
+    Ok(moves > MOVES_PER_JOINED_NODE * joined)
 }
 
 pub(crate) struct QualityMover<'a> {

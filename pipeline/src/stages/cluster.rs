@@ -1,9 +1,12 @@
 //! `USING`: runs the clusterer on the graph, or on the sample that the stage before has left.
 
+use std::sync::Arc;
+
 use coveydb_algorithms::{ClusterFn, Clusterer, Coverage, Found, Job};
 use coveydb_graph::{Context, NO_LABEL, Need, NodeSet, Partition, Result, Shape, Step};
 
 use super::{Stage, State};
+use crate::isolated::Isolated;
 use crate::{Bound, Refine};
 
 /// For each node of the graph, while the sample's own labels are held: its label, and the sample's
@@ -25,10 +28,9 @@ impl Cluster {
         start: Option<Partition>,
     ) -> Result<Found> {
         let rough = self.clusterer.code.refiner.and_then(|refiner| refiner.cluster_roughly);
+        let is_refined = self.sample_size.is_some() && self.refine == Refine::Full;
         match rough {
-            Some(rough) if self.refine == Refine::Full && start.is_none() => {
-                rough(job).map(Found::from)
-            }
+            Some(rough) if is_refined && start.is_none() => rough(job).map(Found::from),
             _ => cluster(job, start),
         }
     }
@@ -39,7 +41,8 @@ impl Stage for Cluster {
         let clusterer = &self.clusterer;
         let step = |need: Need| Step::new("Cluster", clusterer, need);
         let Some(size) = self.sample_size else {
-            return step(clusterer.need(shape, threads)).holding(shape.bytes());
+            let bytes = clusterer.method.footprint.bytes(shape, &clusterer.options, threads);
+            return step(need_on_whole_graph(&clusterer.code, shape, bytes)).holding(shape.bytes());
         };
         let nodes = shape.nodes as u64;
         let (need, read) = match clusterer.code.coverage {
@@ -61,24 +64,49 @@ impl Stage for Cluster {
     fn run(&self, state: &mut State<'_>) -> Result<()> {
         let ctx = state.ctx;
         let start = state.start.take();
+        if self.sample_size.is_none()
+            && let Some(nodes) = state.visible_to(&self.clusterer.code)
+        {
+            state.subgraph = Some(state.graph.induced(ctx, &nodes)?);
+            state.sample = Some(Arc::new(nodes));
+        }
         let sample = state.sample.take();
         let graph = match state.subgraph.take() {
             Some(subgraph) => subgraph,
             None => state.graph.pinned(ctx)?,
         };
         let job = self.clusterer.job(&graph, ctx, state.seed.stage("cluster"));
+        let nodes = state.graph.node_count();
         let found = match (&self.clusterer.code.coverage, sample.as_deref()) {
-            (Coverage::Partial { label, .. }, sample) => label(job, sample)?.into(),
-            (Coverage::Complete(cluster), None) => cluster(job, start)?,
+            (_, Some(sample)) if sample.is_empty() && !state.isolated.is_empty() => {
+                Ok(Partition::new(ctx.filled(nodes, NO_LABEL)?).into())
+            }
+            (Coverage::Partial { label, .. }, sample) => label(job, sample).map(Found::from),
+            (Coverage::Complete(cluster), None) => cluster(job, start),
             (Coverage::Complete(cluster), Some(sample)) => {
                 let start = start.map(|start| restrict(ctx, &start, sample)).transpose()?;
-                let found = self.on_subgraph(&**cluster, job, start)?;
-                spread(ctx, found, sample, state.graph.node_count())?
+                let found = self.on_subgraph(&**cluster, job, start);
+                found.and_then(|found| spread(ctx, found, sample, nodes))
             }
         };
+        let mut found = found.map_err(|error| state.isolated.explain(error))?;
+        state.isolated.unlabel(&mut found.partition);
         state.found = Some(found);
         Ok(())
     }
+}
+
+/// What a clusterer needs whose own work takes so many `bytes`.
+///
+/// The graph's shape does not tell whether it has isolated nodes, so there is room to leave them
+/// out: to cut out a subgraph first, and then to hold the set of its nodes.
+pub(super) fn need_on_whole_graph(clusterer: &Clusterer, shape: &Shape, bytes: u64) -> Need {
+    let need = Need::sweeping(shape);
+    if clusterer.takes_isolated_nodes {
+        return need.plus(bytes);
+    }
+    let cutting = shape.window_bytes() + SPREAD_BYTES * shape.nodes as u64;
+    need.plus(cutting.max(bytes.saturating_add(Isolated::bytes(shape.nodes))))
 }
 
 /// The most that a subgraph on so many nodes can be.
@@ -93,7 +121,11 @@ fn largest_subgraph(shape: &Shape, size: usize) -> Shape {
 }
 
 /// The labels of the sampled nodes.
-fn restrict(ctx: &Context, partition: &Partition, sample: &NodeSet) -> Result<Partition> {
+pub(super) fn restrict(
+    ctx: &Context,
+    partition: &Partition,
+    sample: &NodeSet,
+) -> Result<Partition> {
     let mut labels = ctx.with_capacity(sample.len() as usize)?;
     labels.extend(sample.iter().map(|node| partition.labels[node as usize]));
     let mut restricted = Partition::new(labels);
@@ -102,7 +134,12 @@ fn restrict(ctx: &Context, partition: &Partition, sample: &NodeSet) -> Result<Pa
 }
 
 /// The sample's clusters on the whole graph, with no label on the other nodes.
-fn spread(ctx: &Context, mut found: Found, sample: &NodeSet, nodes: usize) -> Result<Found> {
+pub(super) fn spread(
+    ctx: &Context,
+    mut found: Found,
+    sample: &NodeSet,
+    nodes: usize,
+) -> Result<Found> {
     for node in found.overlaps.iter_mut().flat_map(|pairs| pairs.as_flattened_mut()) {
         *node = sample.select(*node).expect("the subgraph has the sample's nodes");
     }

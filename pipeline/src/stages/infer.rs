@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use coveydb_algorithms::{Inference, Registry};
-use coveydb_graph::{Context, Graph, Partition, Result, Seed, Shape, Step};
+use coveydb_algorithms::{Inference, NO_INFERENCE, Registry};
+use coveydb_graph::{Context, Graph, NO_LABEL, Partition, Result, Seed, Shape, Step};
 
 use super::{Stage, State};
+use crate::isolated::Isolated;
 use crate::{Bound, Call};
 
 /// The Infer stage, which the statement `INFER` also runs alone.
@@ -18,17 +19,34 @@ impl Infer {
         Bound::new(registry, call).map(Self)
     }
 
-    pub(crate) fn name(&self) -> &str {
-        &self.0.method.name
+    /// Whether it leaves the nodes outside the sample without a label.
+    pub(crate) fn leaves_gaps(&self) -> bool {
+        self.0.method.name == NO_INFERENCE
     }
 
-    /// Its line in `EXPLAIN`.
+    /// Its line in `EXPLAIN`, where it runs alone.
     pub fn step(&self, shape: &Shape, threads: usize) -> Step {
-        Step::new("Infer", self, self.0.need(shape, threads)).holding(shape.bytes())
+        let step = Stage::step(self, shape, threads);
+        Step { need: step.need.plus(Isolated::bytes(shape.nodes)), ..step }
     }
 
-    /// Labels the nodes that have no label.
+    /// Labels the nodes that have no label. One without edges joins none of the known clusters.
     pub fn fill(
+        &self,
+        graph: &Graph,
+        ctx: &Context,
+        seed: Seed,
+        partition: &mut Partition,
+    ) -> Result<()> {
+        let known = partition.count;
+        let isolated = Isolated::of(graph, ctx)?.unlabeled(partition);
+        self.call(graph, ctx, seed, partition)?;
+        isolated.labeled_below(known, partition).set_apart(partition);
+        Ok(())
+    }
+
+    /// Runs the method, which may give an isolated node any label.
+    pub(super) fn call(
         &self,
         graph: &Graph,
         ctx: &Context,
@@ -42,12 +60,16 @@ impl Infer {
 
 impl Stage for Infer {
     fn step(&self, shape: &Shape, threads: usize) -> Step {
-        Self::step(self, shape, threads)
+        Step::new("Infer", self, self.0.need(shape, threads)).holding(shape.bytes())
     }
 
     fn run(&self, state: &mut State<'_>) -> Result<()> {
         let mut found = state.take_found();
-        self.fill(state.graph, state.ctx, state.seed, &mut found.partition)?;
+        // A sample of isolated nodes alone leaves nothing to infer from.
+        if !self.leaves_gaps() && found.partition.labels.iter().all(|&label| label == NO_LABEL) {
+            found.partition.isolate_unlabeled();
+        }
+        self.call(state.graph, state.ctx, state.seed, &mut found.partition)?;
         state.found = Some(found);
         Ok(())
     }

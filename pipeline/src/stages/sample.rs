@@ -114,7 +114,7 @@ impl Stage for Sample {
     }
 
     fn run(&self, state: &mut State<'_>) -> Result<()> {
-        state.sample = Some(self.nodes(state.graph, state.ctx, state.seed)?);
+        state.set_sample(self.nodes(state.graph, state.ctx, state.seed)?, false);
         Ok(())
     }
 }
@@ -135,6 +135,7 @@ pub(crate) struct Subgraph {
     /// What follows, which decides whether a sparse sample does harm.
     pub(crate) refine: Refine,
     pub(crate) can_refine: bool,
+    pub(crate) keeps_isolated: bool,
 }
 
 impl Subgraph {
@@ -161,9 +162,9 @@ impl Stage for Subgraph {
 
     fn run(&self, state: &mut State<'_>) -> Result<()> {
         let nodes = self.sample.nodes(state.graph, state.ctx, state.seed)?;
+        let nodes = state.set_sample(nodes, self.keeps_isolated);
         let subgraph = state.graph.induced(state.ctx, &nodes)?;
         self.warn_if_sparse(state.ctx, state.graph.shape(), subgraph.shape());
-        state.sample = Some(nodes);
         state.subgraph = Some(subgraph);
         Ok(())
     }

@@ -27,13 +27,13 @@ impl Start {
 
 impl Stage for Start {
     fn step(&self, shape: &Shape, threads: usize) -> Step {
-        Step { operator: "Start", ..self.fill.step(shape, threads) }
+        Step { operator: "Start", ..Stage::step(&self.fill, shape, threads) }
     }
 
     fn run(&self, state: &mut State<'_>) -> Result<()> {
         let mut start = self.labels.partition(state.ctx)?;
         if start.labels.contains(&NO_LABEL) {
-            self.fill.fill(state.graph, state.ctx, state.seed, &mut start)?;
+            self.fill.call(state.graph, state.ctx, state.seed, &mut start)?;
         }
         start.compact(state.ctx)?;
         state.start = Some(start);

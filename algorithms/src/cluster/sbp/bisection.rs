@@ -10,6 +10,10 @@ use super::scores::{spread, standardize};
 const TIE_BREAK: f32 = 1e-3;
 /// In one dimension, 2-means needs few rounds.
 const TWO_MEANS_ROUNDS: usize = 4;
+/// A hub has more than this many times the mean strength of its block.
+const HUB_RATIO: f64 = 100.0;
+/// Hubs that hold this share of their block's edge ends are the likeliest thing to cut from it.
+const HUB_SHARE: f64 = 1.0 / 16.0;
 
 /// What a cut goes by.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -54,6 +58,7 @@ pub(super) fn bisect(
     standardize(ctx, partition, &mut scores)?;
     if cut == Cut::Degree {
         center_on_gaps(ctx, partition, &mut scores)?;
+        single_out_hubs(graph, ctx, partition, &mut scores)?;
     }
     partition.number_by_size(ctx)?;
     let count = partition.count as u32;
@@ -112,6 +117,38 @@ fn center_on_gaps(ctx: &Context, partition: &Partition, scores: &mut [f32]) -> R
     Ok(())
 }
 
+/// Where a few hubs hold many of a block's edge ends, leaves them alone above 0. In 2-means each
+/// counts as one node, so among very many it would cut through the others, even if only noise
+/// tells those apart.
+fn single_out_hubs(
+    graph: &Graph,
+    ctx: &Context,
+    partition: &Partition,
+    scores: &mut [f32],
+) -> Result<()> {
+    let block_of = |node: u32| partition.labels[node as usize] as usize;
+    let sizes = partition.sizes(ctx)?;
+    let mut ends = ctx.filled(partition.count, 0.0)?;
+    graph.for_each_row(ctx, |node, row| ends[block_of(node)] += row.strength())?;
+    let is_hub =
+        |block: usize, strength: f64| strength * f64::from(sizes[block]) > HUB_RATIO * ends[block];
+    let mut hub_ends = ctx.filled(partition.count, 0.0)?;
+    let mut are_hubs = ctx.with_capacity(scores.len())?;
+    graph.for_each_row(ctx, |node, row| {
+        let strength = row.strength();
+        are_hubs.push(is_hub(block_of(node), strength));
+        if are_hubs[node as usize] {
+            hub_ends[block_of(node)] += strength;
+        }
+    })?;
+    for ((node, score), &is_hub) in (0..).zip(scores).zip(are_hubs.iter()) {
+        if hub_ends[block_of(node)] > HUB_SHARE * ends[block_of(node)] {
+            *score = if is_hub { 1.0 } else { -1.0 };
+        }
+    }
+    Ok(())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -144,6 +181,18 @@ mod tests {
     fn a_cut_by_degree_goes_around_a_small_core() {
         let graph = planted(&[200, 1800], &[(0, 0, 5000), (0, 1, 15_000), (1, 1, 6000)]);
         assert!(agreement(&cut(&graph, &[0, 0], Cut::Degree, 1), &graph.1).accuracy > 0.99);
+    }
+
+    #[test]
+    fn a_cut_by_degree_goes_around_a_few_hubs_among_very_many_leaves() {
+        for (hubs, most_spokes) in [(1, 1), (4, 3)] {
+            let leaves = hubs..100_000;
+            let spokes = |leaf: u32| (0..=leaf % most_spokes).map(move |at| (leaf + at) % hubs);
+            let edges = leaves.flat_map(|leaf| spokes(leaf).map(move |hub| (hub, leaf, 1.0)));
+            let truth = Vec::from_iter((0..100_000).map(|node| u32::from(node < hubs)));
+            let graph = (edges.collect(), truth);
+            assert!(cut(&graph, &[0, 0], Cut::Degree, 1) == graph.1);
+        }
     }
 
     #[test]
