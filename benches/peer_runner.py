@@ -64,6 +64,15 @@ def log_factorials(*columns: Array) -> float:
     return sum(lgamma(count + 1) for count in counts.tolist())
 
 
+def joint_degree_correction(graph: Graph, blocks: Array) -> float:
+    """What turns separate histograms of in- and out-degrees into a joint one."""
+    if not graph.directed:
+        return 0.0
+    sent, received = (np.bincount(ends, minlength=len(blocks)) for ends in graph.edges.T)
+    separate = log_factorials(blocks, sent) + log_factorials(blocks, received)
+    return separate - log_factorials(blocks, sent, received) - log_factorials(blocks)
+
+
 def description_length(graph: Graph, path: str) -> float:
     """graph-tool's own score, with one joint histogram of in- and out-degrees as CoveyDB has."""
     from graph_tool import inference
@@ -72,11 +81,7 @@ def description_length(graph: Graph, path: str) -> float:
     blocks = np.unique([given[str(name)] for name in graph.ids.tolist()], return_inverse=True)[1]
     loaded = as_graph_tool(graph)
     length = float(inference.BlockState(loaded, b=loaded.new_vp("int", vals=blocks)).entropy())
-    if graph.directed:
-        sent, received = (np.bincount(ends, minlength=len(blocks)) for ends in graph.edges.T)
-        length += log_factorials(blocks, sent) + log_factorials(blocks, received)
-        length -= log_factorials(blocks, sent, received) + log_factorials(blocks)
-    return length
+    return length + joint_degree_correction(graph, blocks)
 
 
 def networkit(method: str, graph: Graph) -> Call:

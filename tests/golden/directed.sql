@@ -20,6 +20,8 @@ CLUSTER g USING sbp(k = 8) SAMPLE md 0.3 REFINE moves;
 --> labels f97df9dc04be813f, clusters 9, modularity 0.393365, nats 101092.71, bits 9.93427
 CLUSTER g USING sbp SAMPLE ff 0.3 REFINE full;
 --> labels b2bf5aa307a16dff, clusters 9, modularity 0.393202, nats 101062.84, bits 9.93633
+CLUSTER g USING sbp(model = 'nested');
+--> labels c49fd533055bf3b1, clusters 9, modularity 0.393971, nats 100919.63, bits 9.92758
 CLUSTER g USING leiden;
 --> labels f7498c8746d8861c, clusters 9, modularity 0.395914, nats 101129.72, bits 9.93363
 CLUSTER g USING louvain;

@@ -14,6 +14,8 @@ CLUSTER g USING sbp(init = 'singletons');
 --> labels 8d51730a02438883, clusters 10, modularity 0.604429, nats 1787.36, bits 5.49439
 CLUSTER g USING sbp(init = 'singletons', k = 12, beta = 1) SEED 1;
 --> labels d2e346913d076474, clusters 12, modularity 0.600517, nats 1800.78, bits 5.44665
+CLUSTER g USING sbp(model = 'nested');
+--> labels 8d51730a02438883, clusters 10, modularity 0.604429, nats 1787.36, bits 5.49439
 CLUSTER g USING leiden;
 --> labels 8d51730a02438883, clusters 10, modularity 0.604429, nats 1787.36, bits 5.49439
 CLUSTER g USING louvain;

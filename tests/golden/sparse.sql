@@ -19,6 +19,8 @@ CLUSTER g USING sbp SAMPLE md 0.3 REFINE full;
 --> labels 8fbdffaa25b7cc29, clusters 40, modularity 0.429269, nats 92164.40, bits 10.09683
 CLUSTER g USING sbp SAMPLE ur 0.5 SEED 1;
 --> labels dbc04c13de243fbe, clusters 42, modularity 0.429263, nats 92126.79, bits 10.07370
+CLUSTER g USING sbp(model = 'nested');
+--> labels 7e566875a41c9471, clusters 42, modularity 0.428431, nats 92169.82, bits 10.08536
 CLUSTER g USING leiden;
 --> labels 0ea7d3893e625b1a, clusters 30, modularity 0.433759, nats 92451.01, bits 10.19782
 CLUSTER g USING leiden SEED 1;

@@ -1,14 +1,18 @@
--- Whole weights, which sbp reads as counts of edges.
+-- Whole weights.
 GENERATE GRAPH plain USING lfr(nodes = 1200, mu = 0.6, mean_degree = 36) SEED 7;
 CLUSTER plain USING leiden(resolution = 30) INTO piece;
 EXPORT (SELECT source, target, 1 + source.piece * target.piece % 3 AS weight FROM edges(plain)) TO '$DIRECTORY/whole.csv';
 LOAD GRAPH g FROM '$DIRECTORY/whole.csv';
+CLUSTER g USING sbp(weights = 'counts');
+--> labels 0ed4defc6d367393, clusters 122, modularity 0.069503, nats 132602.47, bits 11.39108
+CLUSTER g USING sbp(weights = 'counts') SEED 1;
+--> labels 4f3a5883a419e47d, clusters 123, modularity 0.071463, nats 132557.78, bits 11.37614
+CLUSTER g USING sbp(weights = 'counts') SAMPLE md 0.5;
+--> labels 636d8b59312a8a30, clusters 53, modularity 0.099384, nats 133325.65, bits 11.20329
 CLUSTER g USING sbp;
---> labels 30ba64d1bc671444, clusters 123, modularity 0.072580, nats 132084.15, bits 11.36171
-CLUSTER g USING sbp SEED 1;
---> labels 9f73db1be7a0884c, clusters 123, modularity 0.071337, nats 132135.66, bits 11.37249
-CLUSTER g USING sbp SAMPLE md 0.5;
---> labels b3d1887acefc4234, clusters 129, modularity 0.067372, nats 132307.43, bits 11.39763
+--> labels 6f4628d2c8dd2881, clusters 15, modularity 0.096752, nats 141021.04, bits 11.14640
+CLUSTER g USING sbp(model = 'nested') SAMPLE md 0.5;
+--> labels e644b1daaf30a912, clusters 20, modularity 0.099138, nats 139897.31, bits 11.09320
 CLUSTER g USING leiden;
 --> labels 8a083c16a34ee643, clusters 16, modularity 0.321553, nats 133007.84, bits 10.00062
 CLUSTER g USING leiden SEED 1;

@@ -279,8 +279,9 @@ fn clusterers_and_their_refinement_keep_to_their_footprints() {
 
 #[test]
 fn so_they_do_under_the_options_that_change_what_they_hold() {
-    let variants: [(&str, &str, Value); 6] = [
+    let variants: [(&str, &str, Value); 7] = [
         ("sbp", "init", "singletons".into()),
+        ("sbp", "model", "nested".into()),
         ("leiden", "objective", "cpm".into()),
         ("sbsc", "k", 5.into()),
         ("ksc", "k", "baf".into()),

@@ -105,7 +105,7 @@ SELECT id, cluster, five, six FROM parts;
 EXPLAIN CLUSTER g USING sbp SAMPLE md 0.5;
 --> operator | detail
 --> Sample | md 3 NODES
---> Cluster | sbp(init = 'louvain', effort = 'normal', beta = 3.0)
+--> Cluster | sbp(init = 'louvain', effort = 'normal', beta = 3.0, model = 'flat', weights = 'auto')
 --> Infer | tci
 --> Refine | full
 --> Write | g.cluster

@@ -2,6 +2,7 @@
 
 mod appender;
 mod batches;
+mod block_models;
 mod combinations;
 mod compatibility;
 mod concurrency;

@@ -11,7 +11,7 @@ pub use code_length::code_length;
 pub use modularity::modularity;
 
 use crate::Footprint;
-pub use crate::objective::block_model::DescriptionLength;
+pub use crate::objective::block_model::{DescriptionLength, nested_description_length};
 
 /// The memory that any one of these measures needs, the labels included.
 pub const FOOTPRINT: Footprint = Footprint::nodes(40, 0).plus(|shape, _| shape.reorder_bytes());

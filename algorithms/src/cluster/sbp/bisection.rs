@@ -21,6 +21,9 @@ pub(super) enum Cut {
     /// The leading eigenvector of the edges that the blocks leave unexplained. It finds hidden
     /// communities, and hidden bipartite structure too.
     Spectral,
+    /// The same for how far the weights lie from their mean. It finds groups that differ in nothing
+    /// else.
+    Weights,
     /// The nodes' degrees, which finds cores and peripheries.
     Degree,
     /// Chance. Node moves then amplify whatever tells the halves apart.
@@ -42,9 +45,13 @@ pub(super) fn bisect(
     let mut scores = ctx.collect((0..graph.node_count()).map(noise))?;
     match cut {
         Cut::Random => {}
-        Cut::Spectral => {
-            for _ in 0..power_steps(graph.shape(), partition.count) {
-                spread(graph, ctx, partition, &mut scores, |strength| (strength + 1.0).sqrt())?;
+        Cut::Spectral | Cut::Weights => {
+            let shape = graph.shape();
+            let mean_weight = (shape.total_weight / shape.edges.max(1) as f64) as f32;
+            let baseline = if cut == Cut::Weights { mean_weight } else { 0.0 };
+            let divisor = |strength: f32| (strength + 1.0).sqrt();
+            for _ in 0..power_steps(shape, partition.count) {
+                spread(graph, ctx, partition, &mut scores, baseline, divisor)?;
             }
             for (node, score) in scores.iter_mut().enumerate() {
                 *score += TIE_BREAK * noise(node);

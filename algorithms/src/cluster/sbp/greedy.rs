@@ -9,7 +9,10 @@ use crate::mover::{Mover, Visit};
 use crate::objective::block_model::{Model, Profile, total};
 
 /// Smaller gains than this may be rounding errors.
-const MIN_GAIN: f64 = 1e-4;
+pub(super) const MIN_GAIN: f64 = 1e-4;
+/// The levels above are slow to price, and seldom save more nats than this. A move that costs more
+/// without them is not priced on them.
+const TREE_MARGIN: f64 = 3.0;
 
 pub(super) struct Greedy<'m, 'a, const D: usize> {
     model: &'m mut Model<'a, D>,
@@ -88,24 +91,25 @@ impl<'m, 'a, const D: usize> Greedy<'m, 'a, D> {
     #[inline]
     fn is_node_pruned(&self, Visit { node, row, around, .. }: Visit<'_>) -> bool {
         let own = self.model.partition.labels[node as usize];
+        let row = self.model.problem.counted(row);
         let to_own = weight_of(own, around, row.weights);
         let degree = row.strength();
         let inside = self.model.block(own).totals.internal;
         let contrast = self.least_contrasts[own as usize];
         prunes_node(to_own, degree, inside, contrast, self.temperature)
     }
+}
 
-    /// What chance adds to the cost of the node's being in this block.
-    #[inline]
-    fn noise(&self, seed: Seed, label: u32) -> f64 {
-        if self.temperature == 0.0 {
-            return 0.0;
-        }
-        // The first two children of the seed drew the candidates.
-        let uniform = seed.child(u64::from(label) + 2).unit() as f32;
-        let exponential = -uniform.max(f32::MIN_POSITIVE).ln();
-        self.temperature * f64::from(exponential.max(f32::MIN_POSITIVE).ln())
+/// What chance adds to the cost of being in this block.
+#[inline]
+pub(super) fn noise(temperature: f64, seed: Seed, label: u32) -> f64 {
+    if temperature == 0.0 {
+        return 0.0;
     }
+    // The first two children of a node's seed drew its candidates.
+    let uniform = seed.child(u64::from(label) + 2).unit() as f32;
+    let exponential = -uniform.max(f32::MIN_POSITIVE).ln();
+    temperature * f64::from(exponential.max(f32::MIN_POSITIVE).ln())
 }
 
 impl<const D: usize> Mover for Greedy<'_, '_, D> {
@@ -127,7 +131,7 @@ impl<const D: usize> Mover for Greedy<'_, '_, D> {
         }
         profile.gather(self.model, visit);
         let candidates = self.candidates(profile, visit);
-        let seed = visit.seed;
+        let chance = |label: u32| noise(self.temperature, visit.seed, label);
         let is_promising = |&(at, &(target, edges)): &(usize, &(u32, u64))| {
             let is_new =
                 target != profile.own && candidates[..at].iter().all(|earlier| earlier.0 != target);
@@ -137,12 +141,14 @@ impl<const D: usize> Mover for Greedy<'_, '_, D> {
         };
         let (cost, noise, target) = (candidates.iter().enumerate().filter(is_promising))
             .map(|(_, &(target, _))| {
-                (self.model.joining_cost(profile, target), self.noise(seed, target), target)
+                (self.model.joining_cost(profile, target), chance(target), target)
             })
             .min_by(|a, b| (a.0 + a.1).total_cmp(&(b.0 + b.1)))?;
-        let allowance = self.noise(seed, profile.own) - noise - MIN_GAIN;
-        let is_worth_it =
-            !self.is_pinned(profile) && self.model.leaving_cost(profile) + cost < allowance;
+        let allowance = chance(profile.own) - noise - MIN_GAIN;
+        let cost = self.model.leaving_cost(profile) + cost;
+        let is_worth_it = !self.is_pinned(profile)
+            && cost < allowance + TREE_MARGIN
+            && cost + self.model.moving_cost_in_tree(profile, target) < allowance;
         is_worth_it.then_some(Move { target, allowance })
     }
 
@@ -152,7 +158,7 @@ impl<const D: usize> Mover for Greedy<'_, '_, D> {
         if self.is_pinned(profile) || self.model.block(target).is_empty() {
             return None;
         }
-        let cost = self.model.leaving_cost(profile) + self.model.joining_cost(profile, target);
+        let cost = self.model.moving_cost(profile, target);
         if cost >= allowance {
             return None;
         }
@@ -226,7 +232,7 @@ mod tests {
                 if target == profile.own || model.block(target).is_empty() {
                     continue;
                 }
-                let cost = model.leaving_cost(&profile) + model.joining_cost(&profile, target);
+                let cost = model.moving_cost(&profile, target);
                 let edges = total(profile.links_to(target));
                 let is_pruned =
                     greedy.is_node_pruned(visit) || greedy.is_move_pruned(&profile, target, edges);

@@ -9,7 +9,7 @@ use coveydb_graph::{Result, Seed};
 use rayon::prelude::*;
 
 use super::neighborhood::Neighborhoods;
-use crate::objective::block_model::{Counts, LinkList, Model, total};
+use crate::objective::block_model::{BlockProfile, Counts, LinkList, Model, total};
 
 /// With no more blocks than this, every pair is scored.
 const EXHAUSTIVE_BLOCKS: usize = 40;
@@ -104,7 +104,7 @@ pub(super) fn merge_round<const D: usize>(
     let mut queue = best_merges(model, seed)?;
     let mut successor = Vec::from_iter(labels.clone());
     let mut has_grown = vec![false; labels.len()];
-    let mut links = Vec::new();
+    let mut profile = BlockProfile::default();
     let mut made = 0;
     let mut total_cost = 0.0;
     while model.occupied > limit.min_blocks
@@ -117,8 +117,8 @@ pub(super) fn merge_round<const D: usize>(
             continue;
         }
         // Earlier merges may have made this one dearer than the next in line.
-        model.block(source).links.list(&mut links);
-        let merge = Merge { cost: model.merging_cost(source, &links, target), source, target };
+        profile.gather(model, source);
+        let merge = Merge { cost: model.merging_cost(&profile, target), source, target };
         if merge.cost > planned.cost && queue.peek().is_some_and(|next| next.0.cost < merge.cost) {
             queue.push(Reverse(merge));
             continue;
@@ -129,7 +129,7 @@ pub(super) fn merge_round<const D: usize>(
         }
         made += 1;
         total_cost += cost;
-        model.merge(source, &links, target);
+        model.merge(&profile, target);
         successor[source as usize] = target;
         has_grown[target as usize] = true;
     }
@@ -149,14 +149,17 @@ fn best_merges<const D: usize>(
 ) -> Result<BinaryHeap<Reverse<Merge>>> {
     let ctx = model.problem.ctx;
     let near = Neighborhoods::of(model, seed.stage("links"))?;
-    let best_of = |links: &mut LinkList<D>, source: u32| {
+    let best_of = |profile: &mut BlockProfile<D>, source: u32| {
         ctx.check().ok()?;
-        model.block(source).links.list(links);
-        let targets = candidates(model, source, links, &near, seed.child(source.into()));
-        cheapest_merge(model, source, links, &targets).map(Reverse)
+        profile.gather(model, source);
+        let targets = candidates(model, source, &profile.links, &near, seed.child(source.into()));
+        // The levels above are slow to price, and seldom change which partner is the best.
+        let mut merge = cheapest_merge(model, profile, &targets)?;
+        merge.cost += model.merging_cost_in_tree(profile, merge.target);
+        Some(Reverse(merge))
     };
     let sources = (0..model.blocks.len() as u32).into_par_iter();
-    let merges: Vec<_> = sources.map_init(Vec::new, best_of).flatten_iter().collect();
+    let merges: Vec<_> = sources.map_init(BlockProfile::default, best_of).flatten_iter().collect();
     ctx.check()?;
     Ok(merges.into())
 }
@@ -201,12 +204,12 @@ fn candidates<const D: usize>(
 /// for those that it could not make the cheapest.
 fn cheapest_merge<const D: usize>(
     model: &Model<'_, D>,
-    source: u32,
-    links: &LinkList<D>,
+    profile: &BlockProfile<D>,
     targets: &[u32],
 ) -> Option<Merge> {
+    let source = profile.label;
     let by_edges = |&target: &u32| Merge {
-        cost: model.cost_of_pooling_edges(source, links, target),
+        cost: model.cost_of_pooling_edges(profile, target),
         source,
         target,
     };
@@ -252,19 +255,19 @@ mod tests {
         let ctx = Context::unlimited();
         let graph = blocks(6, 100).0;
         let problem = Problem::new(&graph, &ctx).unwrap();
-        let mut links = Vec::new();
+        let mut profile = BlockProfile::default();
         for size in [2, 10, 50] {
             let model = in_runs(&problem, size);
             let all = Vec::from_iter(0..600 / size);
             for &source in &all {
-                model.block(source).links.list(&mut links);
+                profile.gather(&model, source);
                 let score = |&target: &u32| Merge {
-                    cost: model.merging_cost(source, &links, target),
+                    cost: model.merging_cost(&profile, target),
                     source,
                     target,
                 };
                 let expected = all.iter().filter(|&&target| target != source).map(score).min();
-                assert!(cheapest_merge(&model, source, &links, &all) == expected);
+                assert!(cheapest_merge(&model, &profile, &all) == expected);
             }
         }
     }

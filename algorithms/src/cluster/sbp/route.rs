@@ -33,6 +33,10 @@ pub(super) enum Step {
         blocks: usize,
     },
     Check(Verdict),
+    /// The nested model's hierarchy was built or improved. The blocks are one of its levels.
+    Tree {
+        levels: usize,
+    },
     Trials {
         made: usize,
         successes: usize,
@@ -91,6 +95,7 @@ impl fmt::Display for Step {
             Self::Check(Verdict::PassedScreen) => f.write_str("screen passed"),
             Self::Check(Verdict::NoEvidentCut) => f.write_str("no evident cut"),
             Self::Check(Verdict::EvidentCut) => f.write_str("an evident cut"),
+            Self::Tree { levels } => write!(f, "a tree of {}", count(levels, "level")),
             Self::Trials { made, successes, blocks } => {
                 write!(f, "{} ({successes} successful) to {blocks}", count(made, "trial"))
             }

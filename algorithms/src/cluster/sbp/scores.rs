@@ -57,17 +57,22 @@ pub(super) fn sum(row: Row<'_>, around: &[u32]) -> f32 {
     around.iter().zip(weights).map(|(x, &w)| w as f32 * x.cast_signed() as f32).sum()
 }
 
-/// Gives each node the sum of its neighbours' scores, over the `divisor` of its strength.
+/// Gives each node the sum of its neighbours' scores, over the `divisor` of its strength. Each
+/// counts by how far its edge's weight is above `baseline`.
 pub(super) fn spread(
     graph: &Graph,
     ctx: &Context,
     partition: &Partition,
     scores: &mut [f32],
+    baseline: f32,
     divisor: impl Fn(f32) -> f32 + Sync,
 ) -> Result<()> {
     let rounded = round(ctx, partition, scores)?;
     graph.wide_sweep(ctx, |window| {
-        let pull = |_, row, around: &[u32]| sum(row, around) / divisor(row.strength() as f32);
+        let pull = |_, row, around: &[u32]| {
+            let expected = if baseline == 0.0 { 0.0 } else { baseline * sum_of_bytes(around) };
+            (sum(row, around) - expected) / divisor(row.strength() as f32)
+        };
         map_rows(&rounded[..], window, |row| row, &mut scores[window.indices()], pull);
         Ok(())
     })

@@ -88,7 +88,7 @@ impl Screen {
         let Some(steps) = (1..=MAX_STEPS).find(is_enough) else { return Ok(false) };
         let mut scores = self.marks.into_means(ctx)?;
         for _ in 1..steps {
-            spread(graph, ctx, partition, &mut scores, |strength| strength.max(1.0))?;
+            spread(graph, ctx, partition, &mut scores, 0.0, |strength| strength.max(1.0))?;
         }
         Ok(fit_lines(model, &mut scores)?.iter().all(Regression::is_flat))
     }

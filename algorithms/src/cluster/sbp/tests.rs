@@ -1,7 +1,7 @@
 use coveydb_graph::{Context, Graph, Partition, Seed};
 
 use super::metropolis::Metropolis;
-use super::{ROUTE, Task, refine, run};
+use super::{Stage, Task, refine, run};
 use crate::mover::Sweeper;
 use crate::objective::block_model::tests::naive;
 use crate::objective::block_model::{Model, Problem};
@@ -43,7 +43,7 @@ fn structure_that_is_not_assortative_is_recovered() {
             let graph =
                 Graph::from_edges(&Context::unlimited(), truth.len(), directed, &edges).unwrap();
             let refined = call(Role::Clusterer, "sbp", &graph, &[], |_, job| {
-                let mut rough = run(job, Task::RoughSearch, ROUTE).unwrap();
+                let mut rough = run(job, Task::RoughSearch, Stage::Cluster).unwrap().partition;
                 rough.compact(job.ctx).unwrap();
                 refine(job, rough, Refinement::Full).unwrap().partition.labels.to_vec()
             });

@@ -76,6 +76,37 @@ impl<const D: usize> Links<D> {
             Self::Sparse(row) => list.extend(row.iter().map(|(&other, &counts)| (other, counts))),
         }
     }
+
+    /// Calls `visit` with each of those.
+    #[inline]
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(u32, Counts<D>)) {
+        match self {
+            Self::Dense(row) => (0..)
+                .zip(row)
+                .filter(|(_, counts)| **counts != [0; D])
+                .for_each(|(other, counts)| visit(other, counts.map(u64::from))),
+            Self::Sparse(row) => row.iter().for_each(|(&other, &counts)| visit(other, counts)),
+        }
+    }
+
+    /// Gives each linked block its `new_label`. The row is then dense if a `width` is given.
+    pub(crate) fn renumber(&mut self, new_label: &[u32], width: Option<usize>) {
+        let old = std::mem::replace(self, Self::new(width));
+        old.for_each(|other, counts| self.update(new_label[other as usize], |_| counts));
+    }
+
+    /// The memory it takes, besides itself.
+    pub(crate) fn bytes(&self) -> u64 {
+        match self {
+            Self::Dense(row) => size_of_val(&row[..]) as u64,
+            Self::Sparse(row) => table_bytes(row),
+        }
+    }
+}
+
+/// A hash table has a control byte for each slot, and keeps an eighth of them free.
+fn table_bytes<V>(table: &FxHashMap<u32, V>) -> u64 {
+    (table.capacity() * (size_of::<(u32, V)>() + 1) * 8 / 7 + 32) as u64
 }
 
 /// The part of a block's state that does not concern other blocks.
@@ -160,12 +191,6 @@ impl<const D: usize> Block<D> {
 
     /// The memory it takes.
     pub(crate) fn bytes(&self) -> u64 {
-        // A hash table has a control byte for each slot, and keeps an eighth of them free.
-        let table = |capacity: usize, entry: usize| capacity * (entry + 1) * 8 / 7 + 32;
-        let links = match &self.links {
-            Links::Dense(row) => size_of_val(&row[..]),
-            Links::Sparse(row) => table(row.capacity(), size_of::<(u32, Counts<D>)>()),
-        };
-        (size_of::<Self>() + links + table(self.histogram.capacity(), 8)) as u64
+        size_of::<Self>() as u64 + self.links.bytes() + table_bytes(&self.histogram)
     }
 }

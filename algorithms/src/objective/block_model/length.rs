@@ -2,27 +2,34 @@
 
 use std::f64::consts::LN_2;
 
-use coveydb_graph::{Context, Graph, Partition, Result};
+use coveydb_graph::{Context, Graph, Hierarchy, Partition, Result, Shape};
 use rayon::prelude::*;
 
 use super::block::{Counts, Totals};
 use super::logs::Logs;
-use super::model::{block_count_cost, edge_count};
+use super::model::block_count_cost;
+use super::problem::edge_count;
 use crate::kernels::coarsen;
 
 /// With more edges than this, rounding errors would swamp the differences between partitions.
 const MAX_EDGES: f64 = (1u64 << 38) as f64;
 
-/// The graph as the block model reads it: whole-number weights are edge counts, and other weights
-/// are left out.
-pub(crate) fn as_multigraph(graph: &Graph, ctx: &Context) -> Graph {
-    let shape = graph.shape();
-    let reason = match (shape.whole_weights, shape.total_weight <= MAX_EDGES) {
-        (true, true) => return graph.clone(),
-        (false, _) => "are not all whole numbers",
-        (true, false) => "are too large to be counts of edges",
-    };
-    ctx.notice(format!("the block model uses the edges alone, because the weights {reason}"));
+/// Why the weights cannot be read as counts of edges, if so.
+pub(crate) fn why_not_counts(shape: &Shape) -> Option<&'static str> {
+    match (shape.whole_weights, shape.total_weight <= MAX_EDGES) {
+        (true, true) => None,
+        (false, _) => Some("are not all whole numbers"),
+        (true, false) => Some("are too large to be counts of edges"),
+    }
+}
+
+/// The graph as these measures read it: whole-number weights are edge counts, and other weights are
+/// left out.
+fn as_multigraph(graph: &Graph, ctx: &Context) -> Graph {
+    let Some(reason) = why_not_counts(graph.shape()) else { return graph.clone() };
+    ctx.notice(format!(
+        "the description length is of the edges alone, because the weights {reason}"
+    ));
     graph.without_weights()
 }
 
@@ -50,6 +57,52 @@ impl DescriptionLength {
     pub fn quality_score(&self) -> f64 {
         if self.singletons > 0.0 { 1.0 - self.partition / self.singletons } else { 0.0 }
     }
+}
+
+/// The description length, under the nested model, of a compact partition of all nodes and the
+/// compact levels above it. They get a root.
+pub fn nested_description_length(
+    graph: &Graph,
+    ctx: &Context,
+    partition: &Partition,
+    hierarchy: &Hierarchy,
+) -> Result<f64> {
+    if partition.count == 0 {
+        return Ok(0.0);
+    }
+    let graph = &as_multigraph(graph, ctx);
+    let shape = graph.shape();
+    let mut length = DescriptionLength::of(graph, ctx, partition)?.partition;
+    length += block_count_cost(shape, partition.count, true);
+    length -= block_count_cost(shape, partition.count, false);
+    let below_root = hierarchy.levels.last().unwrap_or(partition).count;
+    let root = Partition::new(ctx.filled(below_root, 0)?);
+    let mut groups = coarsen(graph, ctx, partition, true)?;
+    for level in hierarchy.levels.iter().chain([&root]) {
+        groups = coarsen(&groups, ctx, level, true)?;
+        length += level_length(&groups, ctx, level)?;
+    }
+    Ok(length)
+}
+
+/// What one level of a hierarchy adds. `groups` is the graph of its groups.
+fn level_length(groups: &Graph, ctx: &Context, level: &Partition) -> Result<f64> {
+    let logs = Logs::get();
+    let sizes = level.sizes(ctx)?;
+    let items = level.labels.len() as u64;
+    let mut length = logs.binomial(items - 1, level.count as u64 - 1) + logs.ln(items);
+    length += logs.factorial(items);
+    length -= sizes.iter().map(|&size| logs.factorial(size.into())).sum::<f64>();
+    groups.sweep(ctx, |window| {
+        for (a, b, edges) in window.edges() {
+            let [rows, columns] = [a, b].map(|group| u64::from(sizes[group as usize]));
+            let is_triangle = a == b && !groups.shape().directed;
+            let slots = if is_triangle { rows * (rows + 1) / 2 } else { rows * columns };
+            length += logs.multisets(slots, edges as u64);
+        }
+        Ok(())
+    })?;
+    Ok(length)
 }
 
 /// Takes each node of `graph` as a block. Returns the adjacency terms of their description length,
@@ -102,8 +155,9 @@ fn measure<const D: usize>(
         classes.chunk_by(|a, b| a == b).map(|same| logs.factorial(same.len() as u64)).sum();
 
     let orderings = logs.factorial(shape.nodes as u64) + logs.ln(shape.nodes as u64);
-    let priors = orderings + block_count_cost(shape, partition.count) + sequences - histograms;
+    let priors =
+        orderings + block_count_cost(shape, partition.count, false) + sequences - histograms;
     // For singletons the two adjacency parts cancel, and so do all the degree terms.
-    let singletons = orderings + block_count_cost(shape, shape.nodes);
+    let singletons = orderings + block_count_cost(shape, shape.nodes, false);
     Ok(DescriptionLength { partition: of_blocks - of_nodes + priors, singletons })
 }

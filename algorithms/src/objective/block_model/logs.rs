@@ -80,6 +80,18 @@ impl Logs {
         falling + (1.0 / all - 1.0 / rest) / 12.0 - self.factorial(k)
     }
 
+    /// The log of the ways to put so many like `things` in `boxes`. It is 0 without any box.
+    #[inline]
+    pub(crate) fn multisets(&self, boxes: u64, things: u64) -> f64 {
+        if boxes == 0 {
+            return 0.0;
+        }
+        match self.factorial.get((boxes - 1 + things) as usize) {
+            Some(all) => all - self.factorial(things) - self.factorial(boxes - 1),
+            None => self.binomial(boxes - 1 + things, things),
+        }
+    }
+
     /// `ln q(n, k)`, the log of the number of ways to write `n` as a sum of at most `k` parts, as
     /// the search uses it: exact for small `n`, and else interpolated from the asymptotic formula.
     #[inline]

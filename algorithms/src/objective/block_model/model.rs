@@ -6,34 +6,21 @@
 
 use std::ops::Range;
 
-use coveydb_graph::{Buffer, Context, Graph, NO_LABEL, Partition, Reservation, Result, Row, Shape};
+use coveydb_graph::{Hierarchy, NO_LABEL, Partition, Reservation, Result, Row, Shape};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::block::{Block, Counts, Links, Totals, plus};
+use super::fit::Fit;
 use super::logs::Logs;
+use super::matrix::retain_labeled;
+use super::problem::{Problem, edge_count};
+use super::tree::Tree;
+use super::weights::WeightSums;
 use crate::kernels::{ByCluster, MarkedLabels, Member};
 
-/// The most blocks whose matrix is kept dense. The search keeps to it where it can, which is what
-/// bounds its memory. It changes labels.
-pub(crate) fn dense_limit(shape: &Shape) -> usize {
-    /// The flat model resolves on the order of the root of the nodes in blocks. This leaves room to
-    /// start above that, and makes the matrix linear in the nodes.
-    const ROOTS: usize = 4;
-    /// A matrix of 64 MB for each direction.
-    const MAX_BLOCKS: usize = 4096;
-    const MIN_BLOCKS: usize = 64;
-    (ROOTS * shape.nodes.isqrt()).clamp(MIN_BLOCKS, MAX_BLOCKS)
-}
-
-/// The weight of a row or of one of its sides, as a number of edges.
-#[inline]
-pub(crate) fn edge_count(row: Row<'_>) -> u64 {
-    row.weights.map_or(row.len() as u64, |weights| weights.iter().map(|&w| w as u64).sum())
-}
-
-/// The terms of the description length that depend on the number of blocks alone.
-pub(crate) fn block_count_cost(shape: &Shape, blocks: usize) -> f64 {
+/// The terms of the description length that depend on the number of blocks alone. In a nested model,
+/// the tree describes the block matrix.
+pub(super) fn block_count_cost(shape: &Shape, blocks: usize, is_nested: bool) -> f64 {
     if blocks == 0 {
         return 0.0;
     }
@@ -41,58 +28,8 @@ pub(crate) fn block_count_cost(shape: &Shape, blocks: usize) -> f64 {
     let blocks = blocks as u64;
     let edges = shape.total_weight as u64;
     let pairs = if shape.directed { blocks * blocks } else { blocks * (blocks + 1) / 2 };
-    logs.binomial(shape.nodes as u64 - 1, blocks - 1) + logs.binomial(pairs + edges - 1, edges)
-}
-
-/// A graph whose weights are edge counts, with what all its models share.
-pub(crate) struct Problem<'a, const D: usize> {
-    pub(crate) graph: &'a Graph,
-    pub(crate) ctx: &'a Context,
-    pub(crate) logs: &'static Logs,
-    /// For each node, a number that it shares with the nodes of the same degrees.
-    pub(crate) classes: Buffer<u32>,
-}
-
-impl<'a, const D: usize> Problem<'a, D> {
-    pub(crate) fn new(graph: &'a Graph, ctx: &'a Context) -> Result<Self> {
-        debug_assert_eq!(graph.shape().sides(), D);
-        Ok(Self { graph, ctx, logs: Logs::get(), classes: degree_classes::<D>(graph, ctx)? })
-    }
-
-    /// The length of a row of the block matrix, if that can be dense.
-    fn row_width(&self, blocks: usize) -> Option<usize> {
-        let shape = self.graph.shape();
-        let counts_fit = 2.0 * shape.total_weight < f64::from(u32::MAX);
-        (blocks <= dense_limit(shape) && counts_fit).then_some(blocks)
-    }
-}
-
-/// Numbers the distinct degrees in the order of their first nodes.
-fn degree_classes<const D: usize>(graph: &Graph, ctx: &Context) -> Result<Buffer<u32>> {
-    /// Most degrees are below this, and find their class without hashing.
-    const SMALL: u64 = 128;
-    let mut classes = ctx.with_capacity(graph.node_count())?;
-    let mut count = 0;
-    let mut small = ctx.filled(SMALL.pow(D as u32) as usize, NO_LABEL)?;
-    let mut large: FxHashMap<Counts<D>, u32> = FxHashMap::default();
-    let mut table = ctx.reserve("the distinct degrees", 0)?;
-    graph.sweep(ctx, |window| {
-        for (_, row) in window.rows() {
-            let degrees: Counts<D> = std::array::from_fn(|side| edge_count(row.side(side)));
-            let class = if degrees.iter().all(|&degree| degree < SMALL) {
-                &mut small[degrees.iter().fold(0, |at, degree| at * SMALL + degree) as usize]
-            } else {
-                large.entry(degrees).or_insert(NO_LABEL)
-            };
-            if *class == NO_LABEL {
-                *class = count;
-                count += 1;
-            }
-            classes.push(*class);
-        }
-        table.resize("the distinct degrees", 32 * large.capacity() as u64)
-    })?;
-    Ok(classes)
+    let matrix = if is_nested { 0.0 } else { logs.binomial(pairs + edges - 1, edges) };
+    logs.binomial(shape.nodes as u64 - 1, blocks - 1) + matrix
 }
 
 /// A partition, with all that it takes to price a change to it.
@@ -103,6 +40,10 @@ pub(crate) struct Model<'a, const D: usize> {
     pub(crate) blocks: Vec<Block<D>>,
     /// The number of blocks that are not empty.
     pub(crate) occupied: usize,
+    /// The levels above the blocks, if the model is nested.
+    pub(crate) tree: Option<Tree<D>>,
+    /// They are there if the problem has a covariate.
+    pub(super) weights: Option<WeightSums<'a, D>>,
     reservation: Reservation,
 }
 
@@ -112,7 +53,16 @@ impl<'a, const D: usize> Model<'a, D> {
         Self::observed(problem, partition, None, |_, _, _| {})
     }
 
-    /// The same, while `observe` sees each node, its row, and which of the edge ends inside its
+    /// The same, under the fit's hierarchy.
+    pub(crate) fn of(problem: &'a Problem<'a, D>, fit: Fit) -> Result<Self> {
+        let mut model = Self::new(problem, fit.partition)?;
+        if let Some(hierarchy) = &fit.hierarchy {
+            model.nest(hierarchy)?;
+        }
+        Ok(model)
+    }
+
+    /// A flat model, while `observe` sees each node, its row, and which of the edge ends inside its
     /// block are its own, if those are numbered in the order of the nodes. The sweep also adds up
     /// any `marks`.
     pub(crate) fn observed(
@@ -121,7 +71,7 @@ impl<'a, const D: usize> Model<'a, D> {
         marks: Option<&MarkedLabels>,
         observe: impl Fn(u32, Row<'_>, Range<u64>) + Sync,
     ) -> Result<Self> {
-        let Problem { graph, ctx, classes, logs } = problem;
+        let Problem { graph, ctx, classes, logs, covariate } = problem;
         debug_assert_eq!(partition.labels.len(), graph.node_count());
         debug_assert!(!partition.labels.contains(&NO_LABEL));
         let count = partition.count;
@@ -129,7 +79,7 @@ impl<'a, const D: usize> Model<'a, D> {
         let mut reservation =
             ctx.reserve("the block matrix", count as u64 * Block::<D>::empty(width).bytes())?;
         let mut blocks: Vec<_> = (0..count).into_par_iter().map(|_| Block::empty(width)).collect();
-        let mut review = |blocks: &[Block<D>]| account(&mut reservation, blocks);
+        let mut review = |blocks: &[Block<D>]| account(&mut reservation, blocks, 0);
         let by_cluster = ByCluster::new(ctx, &partition)?.with_marks(marks);
 
         let add_row = |block: &mut Block<D>, Member { node, label, row, around }: Member<'_>| {
@@ -153,7 +103,44 @@ impl<'a, const D: usize> Model<'a, D> {
             block.set_totals(Totals { internal: block.totals.internal / 2, ..block.totals }, logs);
         });
         let occupied = blocks.iter().filter(|block| !block.is_empty()).count();
-        Ok(Self { problem, partition, blocks, occupied, reservation })
+        let weights = match covariate {
+            Some(covariate) => Some(WeightSums::new(covariate, ctx, &blocks, &by_cluster, width)?),
+            None => None,
+        };
+        let tree = None;
+        let mut model = Self { problem, partition, blocks, occupied, tree, weights, reservation };
+        model.account()?;
+        Ok(model)
+    }
+
+    /// Puts the blocks under this hierarchy, in the place of any other.
+    pub(crate) fn nest(&mut self, hierarchy: &Hierarchy) -> Result<()> {
+        self.tree = None;
+        let row_width = |groups| self.problem.row_width(groups);
+        self.tree = Some(Tree::new(&self.blocks, hierarchy, row_width));
+        self.account()
+    }
+
+    /// A copy of what it would be made from.
+    pub(crate) fn fit(&mut self) -> Result<Fit> {
+        let hierarchy = self.hierarchy()?;
+        Ok(Fit { partition: self.partition.duplicate(self.problem.ctx)?, hierarchy })
+    }
+
+    /// The same, with no number unused.
+    pub(crate) fn into_fit(mut self) -> Result<Fit> {
+        match self.hierarchy()? {
+            Some(hierarchy) => Ok(Fit { partition: self.partition, hierarchy: Some(hierarchy) }),
+            None => self.into_partition().map(Fit::from),
+        }
+    }
+
+    /// The levels of the tree, if it has one. They are those of a compact model.
+    pub(crate) fn hierarchy(&mut self) -> Result<Option<Hierarchy>> {
+        if self.tree.is_some() && self.occupied < self.blocks.len() {
+            self.compact(|label| label)?;
+        }
+        self.tree.as_ref().map(|tree| tree.hierarchy(self.problem.ctx)).transpose()
     }
 
     /// The labels, with no number unused.
@@ -170,7 +157,9 @@ impl<'a, const D: usize> Model<'a, D> {
 
     /// Brings the reservation up to date after moves or merges.
     pub(crate) fn account(&mut self) -> Result<()> {
-        account(&mut self.reservation, &self.blocks)
+        let tree = self.tree.as_ref().map_or(0, Tree::bytes);
+        let weights = self.weights.as_ref().map_or(0, WeightSums::bytes);
+        account(&mut self.reservation, &self.blocks, tree + weights)
     }
 
     #[inline]
@@ -180,8 +169,11 @@ impl<'a, const D: usize> Model<'a, D> {
 
     /// What the description length changes by when there is one block fewer, all else aside.
     pub(crate) fn cost_of_one_block_fewer(&self) -> f64 {
-        let shape = self.problem.graph.shape();
-        block_count_cost(shape, self.occupied - 1) - block_count_cost(shape, self.occupied)
+        self.block_count_cost(self.occupied - 1) - self.block_count_cost(self.occupied)
+    }
+
+    fn block_count_cost(&self, blocks: usize) -> f64 {
+        block_count_cost(self.problem.graph.shape(), blocks, self.tree.is_some())
     }
 
     /// The description length, less the terms that no partition changes.
@@ -195,7 +187,31 @@ impl<'a, const D: usize> Model<'a, D> {
             block.cost - pairs.sum::<f64>() / 2.0 - histogram.sum::<f64>()
         };
         let costs: Vec<f64> = self.blocks.par_iter().map_init(Vec::new, own_cost).collect();
-        costs.iter().sum::<f64>() + block_count_cost(self.problem.graph.shape(), self.occupied)
+        let blocks = costs.iter().sum::<f64>() + self.block_count_cost(self.occupied);
+        blocks + self.tree_cost() + self.weights_cost()
+    }
+
+    /// The part of that which the levels above the blocks add.
+    pub(crate) fn tree_cost(&self) -> f64 {
+        self.tree.as_ref().map_or(0.0, Tree::cost)
+    }
+
+    /// The number of levels, with the blocks and without the root.
+    pub(crate) fn levels(&self) -> usize {
+        self.tree.as_ref().map_or(1, |tree| tree.levels.len())
+    }
+
+    /// The part that the weights add, as values.
+    pub(crate) fn weights_cost(&self) -> f64 {
+        self.weights.as_ref().map_or(0.0, |weights| weights.cost(&self.blocks))
+    }
+
+    /// Fits the usual distributions of the weights to the blocks as they are. Moves and merges hold
+    /// them still.
+    pub(crate) fn refit_weights(&mut self) {
+        if let Some(weights) = &mut self.weights {
+            weights.refit(&self.blocks);
+        }
     }
 
     /// Drops the empty blocks. The nodes of a block that was merged away go to its `successor`.
@@ -206,13 +222,13 @@ impl<'a, const D: usize> Model<'a, D> {
         self.blocks.retain(|block| !block.is_empty());
         self.blocks.shrink_to_fit();
         let width = self.problem.row_width(self.occupied);
-        self.blocks.par_iter_mut().for_each_init(Vec::new, |list, block| {
-            block.links.list(list);
-            block.links = Links::new(width);
-            for &(other, counts) in list.iter() {
-                block.links.update(new_label[other as usize], |_| counts);
-            }
-        });
+        self.blocks.par_iter_mut().for_each(|block| block.links.renumber(&new_label, width));
+        if let Some(tree) = &mut self.tree {
+            retain_labeled(&mut tree.levels[0].parents, &new_label);
+        }
+        if let Some(weights) = &mut self.weights {
+            weights.renumber(&new_label, width);
+        }
         let labels = 0..new_label.len() as u32;
         let inherited: Vec<u32> =
             labels.map(|label| new_label[successor(label) as usize]).collect();
@@ -222,8 +238,13 @@ impl<'a, const D: usize> Model<'a, D> {
 }
 
 /// Brings the reservation up to date with the blocks' hash tables, which grow as they please.
-fn account<const D: usize>(reservation: &mut Reservation, blocks: &[Block<D>]) -> Result<()> {
-    reservation.resize("the block model", blocks.iter().map(Block::bytes).sum())
+fn account<const D: usize>(
+    reservation: &mut Reservation,
+    blocks: &[Block<D>],
+    other_bytes: u64,
+) -> Result<()> {
+    reservation
+        .resize("the block model", blocks.iter().map(Block::bytes).sum::<u64>() + other_bytes)
 }
 
 /// Adds a row to the block `own`. `around` has the labels along it.

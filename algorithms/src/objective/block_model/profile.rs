@@ -1,7 +1,10 @@
 //! A node's edges by block, and what it costs to move the node. Moving is leaving, then joining.
 
 use super::block::{Counts, Totals, flipped, minus, plus, total};
-use super::model::{Model, edge_count};
+use super::model::Model;
+use super::problem::edge_count;
+use super::tree::Ancestry;
+use super::weights::Weighing;
 use crate::mover::Visit;
 
 /// One node, as the model sees it.
@@ -15,6 +18,10 @@ pub(crate) struct Profile<const D: usize> {
     pub(crate) links: Vec<(u32, Counts<D>)>,
     /// Those to its own block.
     pub(crate) to_own: Counts<D>,
+    /// It is filled in if the model has a tree.
+    ancestry: Ancestry<D>,
+    /// And this if it has weights.
+    weighing: Weighing<D>,
     /// Zeros, for adding up by label, with one more slot for loops.
     by_label: Vec<Counts<D>>,
 }
@@ -28,6 +35,8 @@ impl<const D: usize> Default for Profile<D> {
             totals: Totals::EMPTY,
             links: Vec::new(),
             to_own: [0; D],
+            ancestry: Ancestry::default(),
+            weighing: Weighing::default(),
             by_label: Vec::new(),
         }
     }
@@ -39,7 +48,8 @@ impl<const D: usize> Profile<D> {
         self.links.iter().find(|link| link.0 == label).map_or([0; D], |link| link.1)
     }
 
-    /// Makes this the profile of the visited node.
+    /// Makes this the profile of the visited node, whose row is that of the problem's weighted
+    /// graph.
     #[inline]
     pub(crate) fn gather(
         &mut self,
@@ -54,7 +64,7 @@ impl<const D: usize> Profile<D> {
         let loop_slot = by_label.len() - 1;
         let slot = |label: u32| (label as usize).min(loop_slot);
         for (side, degree) in degrees.iter_mut().enumerate() {
-            let edges = row.side(side);
+            let edges = model.problem.counted(row).side(side);
             let labels = if side == 0 { &around[..row.out_len] } else { &around[row.out_len..] };
             match edges.weights {
                 None => labels.iter().for_each(|&label| by_label[slot(label)][side] += 1),
@@ -82,6 +92,12 @@ impl<const D: usize> Profile<D> {
         self.node = node;
         self.own = own;
         self.class = model.problem.classes[node as usize];
+        if let Some(tree) = &model.tree {
+            tree.trace(self.totals.internal, &self.links, &mut self.ancestry);
+        }
+        if model.weights.is_some() {
+            self.weighing.gather(row, around, &self.links, by_label);
+        }
     }
 }
 
@@ -107,7 +123,8 @@ impl<const D: usize> Model<'_, D> {
         if rest.nodes == 0 { cost + self.cost_of_one_block_fewer() } else { cost }
     }
 
-    /// The change when the node, having left its block, joins another that is not empty.
+    /// The change when the node, having left its block, joins another that is not empty. It has
+    /// all that the move changes for the weights.
     #[inline]
     pub(crate) fn joining_cost(&self, node: &Profile<D>, target: u32) -> f64 {
         debug_assert!(target != node.own && !self.block(target).is_empty());
@@ -123,7 +140,28 @@ impl<const D: usize> Model<'_, D> {
             }
             cost -= self.factorial_ratio(plus(before, counts), before);
         }
+        if let Some(weights) = &self.weights {
+            let Profile { own, totals, links, weighing, .. } = node;
+            let ends = [*own, target];
+            cost += weights.transfer_cost(&self.blocks, ends, totals.internal, links, weighing);
+        }
         cost
+    }
+
+    /// What the move changes on the levels above, if there are any.
+    #[inline]
+    pub(crate) fn moving_cost_in_tree(&self, node: &Profile<D>, target: u32) -> f64 {
+        let Some(tree) = &self.tree else { return 0.0 };
+        let empties = self.block(node.own).totals.nodes == 1;
+        tree.transfer_cost(tree.between_blocks(node.own, target, empties), &node.ancestry)
+    }
+
+    /// The whole change in description length.
+    #[inline]
+    pub(crate) fn moving_cost(&self, node: &Profile<D>, target: u32) -> f64 {
+        self.leaving_cost(node)
+            + self.joining_cost(node, target)
+            + self.moving_cost_in_tree(node, target)
     }
 
     /// Moves the node to another block.
@@ -132,6 +170,13 @@ impl<const D: usize> Model<'_, D> {
         debug_assert_eq!(self.partition.labels[node.node as usize], node.own);
         let own = node.own;
         let logs = self.problem.logs;
+        if let Some(tree) = &mut self.tree {
+            let empties = self.blocks[own as usize].totals.nodes == 1;
+            tree.transfer(tree.between_blocks(own, target, empties), &node.ancestry);
+        }
+        if let Some(weights) = &mut self.weights {
+            weights.transfer(own, target, &node.weighing);
+        }
         for &(other, counts) in &node.links {
             if other != own {
                 self.update_pair(own, other, |old| minus(old, counts));

@@ -3,7 +3,7 @@ use std::collections::{BTreeMap, HashMap};
 use coveydb_graph::{Context, Graph, NO_LABEL, Partition, Seed};
 use proptest::prelude::*;
 
-use super::{DescriptionLength, Model, Problem, Profile};
+use super::{BlockProfile, DescriptionLength, Model, Problem, Profile};
 use crate::mover::Visit;
 use crate::testing::Edges;
 
@@ -79,9 +79,9 @@ pub(crate) fn naive(edges: &Edges, directed: bool, labels: &[u32]) -> f64 {
     length
 }
 
-/// Distinct weighted edges with loops, and labels. Labels that are spread out make the matrix
-/// sparse.
-fn case(directed: bool) -> impl Strategy<Value = (Edges, Vec<u32>)> {
+/// Distinct weighted edges with loops, and labels of up to so many `blocks`. Labels that are spread
+/// out make the matrix sparse.
+pub(super) fn case(directed: bool, blocks: u32) -> impl Strategy<Value = (Edges, Vec<u32>)> {
     (3..10u32, prop_oneof![Just(1u32), Just(40)]).prop_flat_map(move |(nodes, spread)| {
         let ends = (0..nodes, 0..nodes)
             .prop_map(move |(u, v)| if directed || u < v { (u, v) } else { (v, u) });
@@ -90,54 +90,65 @@ fn case(directed: bool) -> impl Strategy<Value = (Edges, Vec<u32>)> {
             edges.prop_map(|edges| edges.into_iter().map(|((u, v), w)| (u, v, w.into())).collect());
         (
             edges,
-            prop::collection::vec((0..4u32).prop_map(move |label| label * spread), nodes as usize),
+            prop::collection::vec(
+                (0..blocks).prop_map(move |label| label * spread),
+                nodes as usize,
+            ),
         )
     })
 }
 
-/// Makes each step, a move or a merge, and checks its price and the model after it.
+#[track_caller]
+pub(super) fn assert_close(a: f64, b: f64) {
+    assert!((a - b).abs() < 1e-8, "{a} differs from {b}");
+}
+
+/// Moves the first of two nodes to the block of the second, or merges their blocks. Returns the
+/// price that the model named for it.
+pub(super) fn make_step<const D: usize>(
+    model: &mut Model<'_, D>,
+    is_merge: bool,
+    nodes: [usize; 2],
+) -> f64 {
+    let [source, target] = nodes.map(|node| model.partition.labels[node]);
+    if source == target {
+        return 0.0;
+    }
+    if is_merge {
+        let mut profile = BlockProfile::default();
+        profile.gather(model, source);
+        let price = model.merging_cost(&profile, target) + model.cost_of_one_block_fewer();
+        model.merge(&profile, target);
+        model.compact(|label| if label == source { target } else { label }).unwrap();
+        return price;
+    }
+    let node = nodes[0] as u32;
+    let row = model.problem.weighted_graph().whole().unwrap().row(node);
+    let labels = &model.partition.labels;
+    let label = |&other: &u32| if other == node { NO_LABEL } else { labels[other as usize] };
+    let around = Vec::from_iter(row.neighbors.iter().map(label));
+    let mut profile = Profile::default();
+    profile.gather(model, Visit { node, row, around: &around, seed: Seed::new(0) });
+    let price = model.moving_cost(&profile, target);
+    model.move_node(&profile, target);
+    price
+}
+
+/// Makes each step, and checks its price and the model after it.
 fn check_steps<const D: usize>(edges: &Edges, labels: &[u32], steps: &[(bool, usize, usize)]) {
     let ctx = Context::unlimited();
     let directed = D == 2;
     let graph = Graph::from_edges(&ctx, labels.len(), directed, edges).unwrap();
     let problem = Problem::<D>::new(&graph, &ctx).unwrap();
     let mut model = Model::new(&problem, Partition::from_slice(&ctx, labels).unwrap()).unwrap();
-    let close = |a: f64, b: f64| assert!((a - b).abs() < 1e-8, "{a} differs from {b}");
     let singletons: Vec<u32> = (0..labels.len() as u32).collect();
-    close(reported(&graph, labels).partition, naive(edges, directed, labels));
-    close(reported(&graph, labels).singletons, naive(edges, directed, &singletons));
-    let mut profile = Profile::default();
-    let mut links = Vec::new();
+    assert_close(reported(&graph, labels).partition, naive(edges, directed, labels));
+    assert_close(reported(&graph, labels).singletons, naive(edges, directed, &singletons));
     for &(is_merge, node, other) in steps {
-        let node = node % labels.len();
-        let before = model.partition.labels.to_vec();
-        let source = before[node];
-        let target = before[other % labels.len()];
-        let cost_before = model.cost();
-        if source == target {
-            continue;
-        }
-        let price;
-        if is_merge {
-            model.block(source).links.list(&mut links);
-            price = model.merging_cost(source, &links, target) + model.cost_of_one_block_fewer();
-            model.merge(source, &links, target);
-            model.compact(|label| if label == source { target } else { label }).unwrap();
-        } else {
-            let node = node as u32;
-            let row = graph.whole().unwrap().row(node);
-            let label =
-                |&other: &u32| if other == node { NO_LABEL } else { before[other as usize] };
-            let around: Vec<u32> = row.neighbors.iter().map(label).collect();
-            profile.gather(&model, Visit { node, row, around: &around, seed: Seed::new(0) });
-            price = model.leaving_cost(&profile) + model.joining_cost(&profile, target);
-            model.move_node(&profile, target);
-        }
-        close(
-            price,
-            naive(edges, directed, &model.partition.labels) - naive(edges, directed, &before),
-        );
-        close(price, model.cost() - cost_before);
+        let before = [naive(edges, directed, &model.partition.labels), model.cost()];
+        let price = make_step(&mut model, is_merge, [node, other].map(|node| node % labels.len()));
+        assert_close(price, naive(edges, directed, &model.partition.labels) - before[0]);
+        assert_close(price, model.cost() - before[1]);
     }
 }
 
@@ -146,7 +157,7 @@ proptest! {
 
     #[test]
     fn undirected_steps_cost_the_difference_of_two_full_computations(
-        (edges, labels) in case(false),
+        (edges, labels) in case(false, 4),
         steps in prop::collection::vec((prop::bool::weighted(0.2), 0..99usize, 0..99usize), 8),
     ) {
         check_steps::<1>(&edges, &labels, &steps);
@@ -154,7 +165,7 @@ proptest! {
 
     #[test]
     fn directed_steps_cost_the_difference_of_two_full_computations(
-        (edges, labels) in case(true),
+        (edges, labels) in case(true, 4),
         steps in prop::collection::vec((prop::bool::weighted(0.2), 0..99usize, 0..99usize), 8),
     ) {
         check_steps::<2>(&edges, &labels, &steps);

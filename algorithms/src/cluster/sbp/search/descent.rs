@@ -1,6 +1,6 @@
 //! Going downhill: rounds of merges, with node moves between them.
 
-use coveydb_graph::{Partition, Result};
+use coveydb_graph::{Graph, Partition, Result};
 
 use super::Search;
 use super::policy::Sweeps;
@@ -13,14 +13,21 @@ use crate::mover::Outcome;
 use crate::objective::block_model::{Model, Problem};
 
 impl<'a, const D: usize> Search<'a, D> {
-    /// The local minimum below fresh seed blocks, none of which spans two of the `groups`.
+    /// The local minimum below fresh seed blocks, none of which spans two of the `groups`. They
+    /// follow the weights of `graph`, which has the problem's edges.
     pub(super) fn descend_from_seeds(
         &mut self,
+        graph: &Graph,
         groups: Option<&Partition>,
     ) -> Result<Model<'a, D>> {
-        let Problem { graph, ctx, .. } = self.problem;
+        let ctx = self.problem.ctx;
         let seeds = seed_blocks(graph, ctx, self.seed.advance(), groups, self.policy.max_blocks())?;
-        let mut model = Model::new(self.problem, self.with_enough_blocks(seeds)?)?;
+        let model = Model::new(self.problem, self.with_enough_blocks(seeds)?)?;
+        self.descend_from(model)
+    }
+
+    /// The local minimum below a model of seed blocks.
+    pub(super) fn descend_from(&mut self, mut model: Model<'a, D>) -> Result<Model<'a, D>> {
         self.route.push(Step::Seeding { blocks: model.occupied });
         self.sweeper.activate(|_| true);
         self.relax_and_descend(&mut model, self.policy.relaxation())?;
@@ -45,9 +52,8 @@ impl<'a, const D: usize> Search<'a, D> {
     /// Blocks that fit noise can hold each other in a false minimum: each merge costs a little, and
     /// many together pay. So this goes on merging while that is cheap, and keeps the best it meets.
     fn probe_fewer_blocks(&mut self, mut model: Model<'a, D>) -> Result<Model<'a, D>> {
-        let ctx = self.problem.ctx;
         let first_blocks = model.occupied;
-        let mut best = model.partition.duplicate(ctx)?;
+        let mut best = model.fit()?;
         let mut best_cost = model.cost();
         let mut best_blocks = first_blocks;
         loop {
@@ -55,7 +61,7 @@ impl<'a, const D: usize> Search<'a, D> {
             merge_round(&mut model, self.policy.probing_round(blocks), self.seed.advance())?;
             let cost = model.cost();
             if cost < best_cost {
-                best = model.partition.duplicate(ctx)?;
+                best = model.fit()?;
                 best_cost = cost;
                 best_blocks = model.occupied;
             }
@@ -65,7 +71,7 @@ impl<'a, const D: usize> Search<'a, D> {
         }
         if model.occupied < best_blocks {
             drop(model);
-            model = Model::new(self.problem, best)?;
+            model = Model::of(self.problem, best)?;
         }
         if best_blocks < first_blocks {
             self.sweeper.activate(|_| true);
@@ -123,6 +129,7 @@ impl<'a, const D: usize> Search<'a, D> {
         let mut mover = Greedy::new(model, min_blocks, sweeps.temperature, self.seed.advance())?;
         let outcome = self.sweeper.run(&mut mover, sweeps.stop)?;
         model.account()?;
+        model.refit_weights();
         Ok(outcome)
     }
 }

@@ -4,9 +4,13 @@
 //! merge pays. *Trials* then disturb that local minimum by splits or forced merges, descend again,
 //! and are kept if the description got shorter.
 //!
+//! The nested model goes on from there, by the same steps and those of `nesting` and `grouping`.
+//!
 //! [`SearchPolicy`] decides how long each part goes on, and [`Route`] tells what a run did.
 
 mod descent;
+mod grouping;
+mod nesting;
 mod policy;
 mod refinement;
 mod schedule;
@@ -14,13 +18,13 @@ mod schedule;
 mod tests;
 mod trials;
 
-use coveydb_graph::{Partition, Result, Seed};
+use coveydb_graph::{Context, Partition, Result, Seed};
 
 use super::route::{Route, Step};
 use crate::Refinement;
 use crate::mover::Sweeper;
-use crate::objective::block_model::{Model, Problem, Profile};
-pub(super) use policy::{Effort, SearchPolicy, typical_length};
+use crate::objective::block_model::{Fit, Model, Problem, Profile};
+pub(super) use policy::{Effort, SearchPolicy, first_nested_seeds, typical_length};
 
 /// What a search is for.
 pub(super) enum Task {
@@ -29,6 +33,16 @@ pub(super) enum Task {
     /// The same, for a result that will be refined in full.
     RoughSearch,
     Refine(Partition, Refinement),
+}
+
+impl Task {
+    pub(super) fn duplicate(&self, ctx: &Context) -> Result<Self> {
+        Ok(match self {
+            Self::Search => Self::Search,
+            Self::RoughSearch => Self::RoughSearch,
+            Self::Refine(start, depth) => Self::Refine(start.duplicate(ctx)?, *depth),
+        })
+    }
 }
 
 pub(super) struct Search<'a, const D: usize> {
@@ -48,18 +62,22 @@ impl<'a, const D: usize> Search<'a, D> {
         seed: Seed,
         route: &'a mut Route,
     ) -> Result<Self> {
-        let sweeper =
-            Sweeper::new(problem.graph, problem.ctx, seed.stage("moves"), Profile::default)?;
+        let sweeper = Sweeper::new(
+            problem.weighted_graph(),
+            problem.ctx,
+            seed.stage("moves"),
+            Profile::default,
+        )?;
         Ok(Self { problem, policy, sweeper, seed, route })
     }
 
     pub(super) fn perform(mut self, task: Task) -> Result<Partition> {
         match task {
             Task::RoughSearch if !self.policy.takes_no_short_cuts() => {
-                self.descend_from_seeds(None)?.into_partition()
+                self.descend_from_seeds(self.problem.graph, None)?.into_partition()
             }
             Task::RoughSearch | Task::Search => {
-                let model = self.descend_from_seeds(None)?;
+                let model = self.descend_from_seeds(self.problem.graph, None)?;
                 self.improve(model)
             }
             Task::Refine(start, Refinement::Moves) => self.refine_by_moves(start),
@@ -77,24 +95,24 @@ impl<'a, const D: usize> Search<'a, D> {
         self.finish(model)
     }
 
-    /// Moves the active nodes until next to nothing is left to gain.
     fn finish(mut self, mut model: Model<'a, D>) -> Result<Partition> {
-        let outcome = self.sweep(&mut model, self.policy.final_sweeps())?;
-        self.route.push(Step::FinalSweeps { sweeps: outcome.sweeps, reason: outcome.reason });
+        self.final_sweeps(&mut model)?;
         model.into_partition()
     }
 
+    /// Moves the active nodes until next to nothing is left to gain.
+    fn final_sweeps(&mut self, model: &mut Model<'a, D>) -> Result<()> {
+        let outcome = self.sweep(model, self.policy.final_sweeps())?;
+        self.route.push(Step::FinalSweeps { sweeps: outcome.sweeps, reason: outcome.reason });
+        Ok(())
+    }
+
     /// The `model`, unless the `rival` has a lower cost. The two models never exist together.
-    fn better_of(
-        &self,
-        model: Model<'a, D>,
-        rival: Partition,
-        rival_cost: f64,
-    ) -> Result<Model<'a, D>> {
+    fn better_of(&self, model: Model<'a, D>, rival: Fit, rival_cost: f64) -> Result<Model<'a, D>> {
         if model.cost() <= rival_cost + self.policy.rounding_error() {
             return Ok(model);
         }
         drop(model);
-        Model::new(self.problem, rival)
+        Model::of(self.problem, rival)
     }
 }

@@ -8,12 +8,24 @@ use coveydb_graph::{Shape, choice};
 use super::schedule::TrialSchedule;
 use crate::cluster::sbp::merge::{Accept, MergeLimit};
 use crate::mover::Stop;
-use crate::objective::block_model::dense_limit;
+use crate::objective::block_model::{Ties, dense_limit};
 
 /// Roughly the description length of a graph of this shape, in nats. Tolerances are shares of it.
 pub(crate) fn typical_length(shape: &Shape) -> f64 {
     const NATS_PER_EDGE: f64 = 5.0;
     NATS_PER_EDGE * shape.total_weight + shape.nodes as f64
+}
+
+/// A graph with more edges than this is large: passes over them are most of the time.
+const LARGE_GRAPH_EDGES: u64 = 1 << 20;
+
+/// The most seeds that the nested model starts from, however few the flat blocks are.
+pub(crate) fn first_nested_seeds(shape: &Shape) -> usize {
+    /// Up to here, a block matrix with an entry for each edge takes a few MB.
+    const SMALL_GRAPH_EDGES: u64 = 1 << 18;
+    /// Louvain's first level has about this many nodes in a seed.
+    const SEED_NODES: usize = 4;
+    if shape.edges <= SMALL_GRAPH_EDGES { shape.nodes / SEED_NODES } else { 0 }
 }
 
 choice! {
@@ -75,6 +87,13 @@ impl SearchPolicy {
         let is_dense = 2.0 * self.shape.edges as f64 >= MIN_MEAN_DEGREE * self.shape.nodes as f64;
         is_dense && !self.takes_no_short_cuts()
     }
+
+    /// The edges that seeds follow if weights are values. Each costs a descent, and groups that
+    /// light edges hold together are the rarer kind. A trial can still find them.
+    pub(super) fn seeding_ties(&self) -> &'static [Ties] {
+        let is_large = self.shape.edges > LARGE_GRAPH_EDGES && !self.takes_no_short_cuts();
+        if is_large { &[Ties::Heavy] } else { &[Ties::Heavy, Ties::Light] }
+    }
 }
 
 /// Node moves.
@@ -83,8 +102,7 @@ impl SearchPolicy {
     /// mislead the next merges.
     pub(super) fn relaxation(&self) -> Sweeps {
         const MAX_SWEEPS: usize = 3;
-        /// With more edges, blocks are so large that a few misplaced nodes mislead no merge.
-        const LARGE_GRAPH_EDGES: u64 = 1 << 20;
+        /// Its blocks are so large that a few misplaced nodes mislead no merge.
         const LARGE_GRAPH_MAX_SWEEPS: usize = 2;
         const MIN_GAIN: f64 = 3e-4;
         let is_large = self.shape.edges > LARGE_GRAPH_EDGES;
@@ -212,6 +230,42 @@ impl SearchPolicy {
     /// The trials of one search.
     pub(super) fn trials(&self) -> TrialSchedule {
         TrialSchedule::new(&self.shape, self.effort)
+    }
+}
+
+/// The nested model.
+impl SearchPolicy {
+    /// The most seeds to make inside so many `blocks`.
+    pub(super) fn max_nested_seeds(&self, blocks: usize) -> usize {
+        /// A block that hides more than this many gets its turn again.
+        const SEEDS_PER_BLOCK: usize = 4;
+        first_nested_seeds(&self.shape).max(SEEDS_PER_BLOCK * blocks)
+    }
+
+    /// Whether to seed again, after seeds have turned so many blocks `before` into those `after`.
+    pub(super) fn deepens_again(&self, before: usize, after: usize) -> bool {
+        /// With this share of the seeds left, there were probably too few.
+        const CRAMPED_SHARE: f64 = 0.5;
+        after as f64 > CRAMPED_SHARE * self.max_nested_seeds(before) as f64
+    }
+
+    /// Whether the tree gets another pass after so many, of which the last made this `gain`.
+    pub(super) fn regroups_again(&self, passes: usize, gain: f64) -> bool {
+        const MAX_PASSES: usize = 8;
+        /// As a share of the description length.
+        const MIN_GAIN: f64 = 2e-4;
+        passes < MAX_PASSES && gain > MIN_GAIN * typical_length(&self.shape)
+    }
+
+    /// Trials double its time for a few tenths of a percent, so only a tiny graph gets them.
+    pub(super) fn makes_nested_trials(&self) -> bool {
+        const TINY_GRAPH_EDGES: u64 = 1 << 15;
+        self.shape.edges <= TINY_GRAPH_EDGES || self.takes_no_short_cuts()
+    }
+
+    /// Annealing gains more than they do, and in less time.
+    pub(super) fn anneals_nested_model(&self) -> bool {
+        self.shape.edges <= LARGE_GRAPH_EDGES || self.takes_no_short_cuts()
     }
 }
 

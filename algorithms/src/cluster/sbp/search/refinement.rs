@@ -3,7 +3,7 @@
 //! Moves and merges mend misplaced nodes and needless blocks, but cannot part blocks that the
 //! sample merged. Only a new search does that, and checks for hidden structure can spare it.
 
-use coveydb_graph::{Partition, Result};
+use coveydb_graph::{Graph, Partition, Result};
 
 use super::Search;
 use super::schedule::{SplitBudget, Trial};
@@ -29,7 +29,7 @@ impl<'a, const D: usize> Search<'a, D> {
     pub(super) fn refine_fully(mut self, start: Partition) -> Result<Partition> {
         let Problem { graph, ctx, .. } = self.problem;
         let start = self.prepare(start)?;
-        let makes_checks = self.policy.trusts_checks();
+        let makes_checks = self.trusts_checks();
         let screen = if makes_checks { Screen::new(graph, ctx, &start)? } else { None };
         let marks = screen.as_ref().map(Screen::marks);
         let mut model = model_with_movable_nodes(self.problem, start, marks, &mut self.sweeper)?;
@@ -39,17 +39,23 @@ impl<'a, const D: usize> Search<'a, D> {
         if makes_checks {
             let verdict;
             (model, verdict) = self.check_blocks(model, screen)?;
-            self.route.push(Step::Check(verdict));
             if verdict.found_nothing() {
                 return self.finish(model);
             }
         }
-        let model = self.search_inside_blocks(model)?;
+        match self.problem.covariate {
+            None => model = self.search_inside_blocks(model, graph)?,
+            Some(covariate) => {
+                for &ties in self.policy.seeding_ties() {
+                    model = self.search_inside_blocks(model, &covariate.favoring(ties, ctx)?)?;
+                }
+            }
+        }
         self.improve(model)
     }
 
     /// Makes `start` compact, with neither too many blocks nor too few.
-    fn prepare(&mut self, mut start: Partition) -> Result<Partition> {
+    pub(super) fn prepare(&mut self, mut start: Partition) -> Result<Partition> {
         let ctx = self.problem.ctx;
         start.number_by_size(ctx)?;
         // Inference leaves each unreachable node on its own, and those can be too many for a
@@ -63,33 +69,40 @@ impl<'a, const D: usize> Search<'a, D> {
         Ok(start)
     }
 
+    /// Whether the checks can spare a search. They do not see weights as values.
+    pub(super) fn trusts_checks(&self) -> bool {
+        self.policy.trusts_checks() && self.problem.covariate.is_none()
+    }
+
     /// Looks for structure inside the blocks, by the quickest test that can tell. The spectral test
     /// is a trial, and so may improve the model.
-    fn check_blocks(
+    pub(super) fn check_blocks(
         &mut self,
-        model: Model<'a, D>,
+        mut model: Model<'a, D>,
         screen: Option<Screen>,
     ) -> Result<(Model<'a, D>, Verdict)> {
-        if hides_a_core(&model)? {
-            return Ok((model, Verdict::HiddenCore));
-        }
-        if let Some(screen) = screen
+        let verdict = if hides_a_core(&model)? {
+            Verdict::HiddenCore
+        } else if let Some(screen) = screen
             && screen.hides_nothing(&model)?
         {
-            return Ok((model, Verdict::PassedScreen));
-        }
-        let (model, result) =
-            self.make_trial(model, Trial::Split(Cut::Spectral), SplitBudget::NONE)?;
-        let verdict = if result.is_evident { Verdict::EvidentCut } else { Verdict::NoEvidentCut };
+            Verdict::PassedScreen
+        } else {
+            let trial = Trial::Split(Cut::Spectral);
+            let result;
+            (model, result) = self.make_trial(model, trial, SplitBudget::NONE)?;
+            if result.is_evident { Verdict::EvidentCut } else { Verdict::NoEvidentCut }
+        };
+        self.route.push(Step::Check(verdict));
         Ok((model, verdict))
     }
 
     /// Seeds again inside each block, which parts all that it hides at once, and descends. Returns
     /// the better of the two models.
-    fn search_inside_blocks(&mut self, model: Model<'a, D>) -> Result<Model<'a, D>> {
+    fn search_inside_blocks(&mut self, model: Model<'a, D>, graph: &Graph) -> Result<Model<'a, D>> {
         let cost = model.cost();
         let blocks = model.into_partition()?;
-        let reseeded = self.descend_from_seeds(Some(&blocks))?;
-        self.better_of(reseeded, blocks, cost)
+        let reseeded = self.descend_from_seeds(graph, Some(&blocks))?;
+        self.better_of(reseeded, blocks.into(), cost)
     }
 }

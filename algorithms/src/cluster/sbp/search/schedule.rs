@@ -147,6 +147,7 @@ impl TrialSchedule {
 
 /// The edge ends of the blocks that a trial may still split. A split costs the sweeps over its
 /// block.
+#[derive(Clone, Copy)]
 pub(super) struct SplitBudget(f64);
 
 impl SplitBudget {

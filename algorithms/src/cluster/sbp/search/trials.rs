@@ -1,12 +1,12 @@
 //! Leaving a local minimum: by trials, and by annealing.
 
-use coveydb_graph::{Partition, Result};
+use coveydb_graph::Result;
 
 use super::Search;
 use super::schedule::{SplitBudget, Trial, TrialResult, TrialSchedule};
 use crate::cluster::sbp::bisection::{Cut, bisect};
 use crate::cluster::sbp::route::Step;
-use crate::objective::block_model::{Model, Problem, total};
+use crate::objective::block_model::{BlockProfile, Fit, Model, Problem, total};
 
 impl<'a, const D: usize> Search<'a, D> {
     /// Makes trials for as long as they pay.
@@ -37,11 +37,17 @@ impl<'a, const D: usize> Search<'a, D> {
     ) -> Result<(Model<'a, D>, TrialResult)> {
         let relaxation = self.policy.trial_relaxation();
         let cost_before = model.cost();
-        let before = model.partition.duplicate(self.problem.ctx)?;
+        let before = model.fit()?;
         let mut result;
         match trial {
+            // What the edges alone show was looked for before the weights came in.
+            Trial::Split(Cut::Spectral) if self.problem.covariate.is_some() => {
+                drop(model);
+                (model, result) = self.split_by_weights(&before, budget)?;
+            }
             Trial::Split(cut) => {
-                (model, result) = self.split(model.into_partition()?, cut, budget)?;
+                drop(model);
+                (model, result) = self.split(&before, cut, budget)?;
             }
             Trial::Merge => {
                 let limit = self.policy.forced_round(model.occupied);
@@ -58,19 +64,40 @@ impl<'a, const D: usize> Search<'a, D> {
         Ok((self.better_of(model, before, cost_before)?, result))
     }
 
+    /// Cuts the blocks several times over. Of many groups that differ only in their weights, no two
+    /// halves differ by enough to pay.
+    fn split_by_weights(
+        &mut self,
+        whole: &Fit,
+        budget: SplitBudget,
+    ) -> Result<(Model<'a, D>, TrialResult)> {
+        const FURTHER_CUTS: usize = 2;
+        let (mut model, result) = self.split(whole, Cut::Weights, budget)?;
+        if result.share > 0.0 {
+            for _ in 0..FURTHER_CUTS {
+                self.sweep(&mut model, self.policy.trial_relaxation())?;
+                model = self.split(&model.into_fit()?, Cut::Weights, budget)?.0;
+            }
+        }
+        Ok((model, result))
+    }
+
     /// Cuts the blocks, and keeps the evident cuts, and others at random until the budget is spent.
     /// The result has no gain yet.
     fn split(
         &mut self,
-        mut partition: Partition,
+        whole: &Fit,
         cut: Cut,
         mut budget: SplitBudget,
     ) -> Result<(Model<'a, D>, TrialResult)> {
         let Problem { graph, ctx, logs, .. } = self.problem;
+        let mut partition = whole.partition.duplicate(ctx)?;
+        partition.compact(ctx)?;
         let whole_blocks = partition.count;
         let max_splits = self.policy.max_splits(whole_blocks);
-        bisect(graph, ctx, self.seed.advance(), &mut partition, cut, max_splits)?;
-        let mut model = Model::new(self.problem, partition)?;
+        let weighted = self.problem.weighted_graph();
+        bisect(weighted, ctx, self.seed.advance(), &mut partition, cut, max_splits)?;
+        let mut model = Model::of(self.problem, whole.split_into(ctx, partition)?)?;
         let labels = model.blocks.len() as u32;
 
         let order = self.seed.advance();
@@ -78,7 +105,7 @@ impl<'a, const D: usize> Search<'a, D> {
         halves.sort_by_key(|&(low, _): &(u32, u32)| order.child(low.into()).bits());
         let mut successor = Vec::from_iter(0..labels);
         let mut is_split = vec![false; labels as usize];
-        let mut links = Vec::new();
+        let mut profile = BlockProfile::default();
         let mut split_ends = 0.0;
         let mut any_is_evident = false;
         for (low, high) in halves {
@@ -87,9 +114,9 @@ impl<'a, const D: usize> Search<'a, D> {
             if a.nodes == 0 || b.nodes == 0 {
                 continue;
             }
-            model.block(high).links.list(&mut links);
+            profile.gather(&model, high);
             // What the cut gains is what it would cost to undo.
-            let gain = model.merging_cost(high, &links, low) + model.cost_of_one_block_fewer();
+            let gain = model.merging_cost(&profile, low) + model.cost_of_one_block_fewer();
             let is_evident =
                 self.policy.is_evident(gain, logs.binomial(a.nodes + b.nodes, a.nodes));
             let ends = (total(a.degrees) + total(b.degrees)) as f64;
@@ -99,7 +126,7 @@ impl<'a, const D: usize> Search<'a, D> {
                 split_ends += ends;
                 any_is_evident |= is_evident;
             } else {
-                model.merge(high, &links, low);
+                model.merge(&profile, low);
                 successor[high as usize] = low;
             }
         }
@@ -114,6 +141,7 @@ impl<'a, const D: usize> Search<'a, D> {
         for sweep in self.policy.annealing() {
             self.sweeper.activate(|_| true);
             self.sweep(model, sweep)?;
+            self.regroup(model, sweep.temperature)?;
         }
         self.descend(model, self.policy.relaxation())?;
         self.route.push(Step::Annealing { blocks: model.occupied });
