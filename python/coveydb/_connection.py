@@ -1,14 +1,16 @@
 """Opening a database, and running statements on it."""
 
+import atexit
 import itertools
 import os
 import re
 import weakref
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from . import _inputs, _native, _tables, _values
-from ._errors import InvalidError, warn
+from ._errors import InvalidError, note_committed, warn
 from ._graph import Reading
 from ._result import Result
 from ._values import placeholders, quoted
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 
 Duplicates = Literal["sum", "first", "max", "error"]
 
+atexit.register(_native.stop_other_threads)
+
 
 class Connection:
     """An open database, as `connect` returns it. Any number of threads may use it at once."""
@@ -25,11 +29,13 @@ class Connection:
     def __init__(self, native: _native.Connection, path: str | None) -> None:
         self._native, self._path = native, path
         # Unlike a destructor, this is sure to run at exit, and so to remove a temporary database.
-        self._close = weakref.finalize(self, native.close)
+        weakref.finalize(self, _finalize, weakref.ref(self), native)
+        self._is_closed = False
 
     def query(self, statement: str, parameters: Iterable[object] = ()) -> Result:
         """Runs one statement, with a parameter for each `?` in it, and returns all its rows."""
-        return _finish(self._native.run(statement, _values.parameters(parameters)))
+        values = _values.parameters(parameters)
+        return _perform(partial(self._native.run, statement, values))
 
     def execute(self, script: str, parameters: Iterable[object] = ()) -> Result:
         """Runs a script, and returns the rows of its last statement with the notices of all.
@@ -41,10 +47,17 @@ class Connection:
         values = _values.parameters(parameters)
         if earlier and values:
             raise InvalidError("a script of several statements takes no parameters")
-        notices = [notice for statement in earlier for notice in self.query(statement).notices]
-        result = self.query(last, values)
-        result.notices = (*notices, *result.notices)
-        return result
+        tally = _native.Tally()
+        try:
+            notices: list[str] = []
+            for statement in earlier:
+                notices += _finish(self._native.run(statement, [], tally)).notices
+            result = _finish(self._native.run(last, values, tally))
+            result.notices = (*notices, *result.notices)
+            return result
+        except BaseException as exception:
+            note_committed(exception, tally.count)
+            raise
 
     def stream(
         self, statement: str, parameters: Iterable[object] = (), *, batch_size: int = 65536
@@ -52,9 +65,14 @@ class Connection:
         """Runs one statement, and yields its rows in parts, for a result too large for memory."""
         if batch_size < 1:
             raise InvalidError("batch_size must be at least 1")
-        cursor = self._native.run(statement, _values.parameters(parameters))
-        notices = cursor.notices()
-        warn(notices)
+        tally = _native.Tally()
+        try:
+            cursor = self._native.run(statement, _values.parameters(parameters), tally)
+            notices = cursor.notices()
+            warn(notices)
+        except BaseException as exception:
+            note_committed(exception, tally.count)
+            raise
         parts = itertools.takewhile(len, map(cursor.fetch, itertools.repeat(batch_size)))
         return (Result(part, cursor.columns, notices) for part in parts)
 
@@ -121,7 +139,7 @@ class Connection:
             parts = itertools.chain(parts, _tables.read_nodes(nodes, None, reading.notices))
         rule = duplicates or graph.duplicates
         flags = bool(graph.directed), bool(replace), bool(append)
-        return _finish(self._native.load(name, parts, flags, rule), reading.notices)
+        return _perform(partial(self._native.load, name, parts, flags, rule), reading.notices)
 
     def load_nodes(
         self,
@@ -147,7 +165,8 @@ class Connection:
         _refuse_options(options)
         notices: list[str] = []
         parts = _tables.read_nodes(data, id, notices)
-        return _finish(self._native.load(name, parts, (False, bool(replace), True), None), notices)
+        flags = False, bool(replace), True
+        return _perform(partial(self._native.load, name, parts, flags, None), notices)
 
     def delete(
         self, name: str, data: object, *, source: Hashable = None, target: Hashable = None
@@ -164,11 +183,13 @@ class Connection:
             raise TypeError("delete takes edges in memory, and not a file")
         reading = Reading(self._direction(name, None), source, target, False, purpose="delete")
         edges = (part for part in _inputs.read(data, reading).parts if part.kind == "edges")
-        return _finish(self._native.delete(name, edges), reading.notices)
+        return _perform(partial(self._native.delete, name, edges), reading.notices)
 
     def _direction(self, name: str, claimed: bool | None) -> bool | None:
         """Whether a graph is directed, which decides how a change to it is read."""
-        graphs = {row["graph"]: bool(row["directed"]) for row in self.query("SHOW GRAPHS")}
+        # With a tally of its own, since it is none of the caller's statements.
+        rows = _finish(self._native.run("SHOW GRAPHS", [], _native.Tally()))
+        graphs = {row["graph"]: bool(row["directed"]) for row in rows}
         # If there is no such graph, the change itself will say so.
         directed = graphs.get(name, claimed)
         if claimed is not None and bool(claimed) != directed:
@@ -199,8 +220,12 @@ class Connection:
         self._native.interrupt()
 
     def close(self) -> None:
-        """Closes the database, and removes it if it is temporary."""
-        self._close()
+        """Closes the database, and removes it if it is temporary.
+
+        The statements of other threads are cancelled, and none commits after this returns.
+        """
+        self._is_closed = True
+        self._native.close()
 
     def __enter__(self) -> Self:
         return self
@@ -210,12 +235,31 @@ class Connection:
 
     def __repr__(self) -> str:
         place = "a temporary database" if self._path is None else repr(self._path)
-        return f"<coveydb.Connection to {place}{'' if self._close.alive else ', closed'}>"
+        return f"<coveydb.Connection to {place}{', closed' if self._is_closed else ''}>"
+
+
+def _finalize(connection: "weakref.ref[Connection]", native: _native.Connection) -> None:
+    # Only at exit is it still alive. Daemon threads then end quietly, and not with an error.
+    if connection() is not None:
+        _native.stop_other_threads()
+    native.close()
 
 
 def _refuse_options(options: dict[str, object]) -> None:
     if options:
         raise TypeError(f"unknown option for data in memory: {', '.join(options)}")
+
+
+def _perform(
+    start: Callable[[_native.Tally], _native.Cursor], earlier_notices: Iterable[str] = ()
+) -> Result:
+    tally = _native.Tally()
+    # Not a context manager, in whose own code an interrupt could arrive.
+    try:
+        return _finish(start(tally), earlier_notices)
+    except BaseException as exception:
+        note_committed(exception, tally.count)
+        raise
 
 
 def _finish(cursor: _native.Cursor, earlier_notices: Iterable[str] = ()) -> Result:

@@ -52,7 +52,7 @@ class MemoryLimitError(Error):
 
 
 class CancelledError(Error):
-    """Another thread interrupted the statement."""
+    """Another thread interrupted the statement, or closed its connection."""
 
 
 class LockedError(Error):
@@ -109,6 +109,14 @@ def _excerpt(statement: str, start: int, end: int) -> str:
     rest = statement[start:].partition("\n")[0][: 2 * _CONTEXT].rstrip("\r").replace("\t", " ")
     marks = "^" * max(1, len(printable(rest[: end - start])))
     return f"  {lead}{printable(rest)}\n  {' ' * len(lead)}{marks}"
+
+
+def note_committed(exception: BaseException, count: int) -> None:
+    """Tells an exception from outside, such as Ctrl-C's, how many statements had run."""
+    if count and not isinstance(exception, Error):
+        vars(exception)["committed"] = count
+        which = "the statement" if count == 1 else f"the first {count} statements"
+        exception.add_note(f"{which} had already run, so any change is committed")
 
 
 def warn(notices: Iterable[str]) -> None:

@@ -6,6 +6,7 @@ use coveydb::{ClusterSpec, Clustering, Loader, NO_LABEL, Value};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyIterator};
 
+use crate::call::Call;
 use crate::connection::value;
 use crate::error::exception;
 use crate::input::{Input, Kind, duplicates};
@@ -47,10 +48,21 @@ impl<'py> Request<'py> {
         py: Python<'py>,
         feed: impl FnOnce(&mut Loader<'_>) -> coveydb::Result<()> + Send,
     ) -> PyResult<Found<'py>> {
+        Call::make(py, None, |call| self.run_as(py, Arc::clone(call), feed))
+    }
+
+    fn run_as(
+        &self,
+        py: Python<'py>,
+        call: Arc<Call>,
+        feed: impl FnOnce(&mut Loader<'_>) -> coveydb::Result<()> + Send,
+    ) -> PyResult<Found<'py>> {
         let signalled = Arc::new(OnceLock::new());
         let raised = Arc::clone(&signalled);
         let spec = self.spec(py)?.cancel_when(move || {
-            Python::attach(|py| py.check_signals().is_err_and(|error| raised.set(error).is_ok()))
+            let is_signalled =
+                |py: Python<'_>| py.check_signals().is_err_and(|error| raised.set(error).is_ok());
+            call.is_stopped() || Python::attach(is_signalled)
         });
         let wants_ids = self.wants_ids;
         let wants_levels = self.wants_levels;

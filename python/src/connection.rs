@@ -1,27 +1,25 @@
 //! An open database.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use coveydb::{Appender, CancelHandle, Database, LoadOptions, OpenOptions, Value};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyFloat, PyInt, PyIterator};
 
+use crate::call::{self, Call, Owner, lock};
 use crate::cursor::Cursor;
 use crate::error::{exception, invalid};
 use crate::input::{self, Input, Kind};
-use crate::wait::interruptible;
+use crate::wait::{Tally, interruptible};
 
 #[pyclass(frozen, module = "coveydb._native")]
 pub(crate) struct Connection {
-    /// Running statements share it, so that closing need not wait for them.
+    /// Running statements share it.
     database: Mutex<Option<Arc<Database>>>,
     cancel: CancelHandle,
+    owner: Owner,
     process: u32,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub(crate) fn value(parameter: &Bound<'_, PyAny>) -> PyResult<Value> {
@@ -44,12 +42,20 @@ impl Connection {
         self.process != std::process::id()
     }
 
-    fn database(&self, py: Python<'_>) -> PyResult<Arc<Database>> {
+    /// Runs `body` as a call that closing stops.
+    fn call(
+        &self,
+        py: Python<'_>,
+        body: impl FnOnce(&Call, &Database) -> PyResult<Cursor>,
+    ) -> PyResult<Cursor> {
         if self.is_forked() {
             return Err(invalid(py, "a forked process cannot use its parent's connection"));
         }
-        let database = lock(&self.database).clone();
-        database.ok_or_else(|| invalid(py, "the connection is closed"))
+        Call::make(py, Some(self.owner), |call| {
+            let database = lock(&self.database).clone();
+            let database = database.ok_or_else(|| invalid(py, "the connection is closed"))?;
+            body(call, &database)
+        })
     }
 
     /// Pushes all the `parts` to the appender that `begin` makes, and commits them.
@@ -57,21 +63,23 @@ impl Connection {
         &self,
         py: Python<'_>,
         parts: Py<PyIterator>,
+        tally: &Tally,
         begin: impl FnOnce(&Database) -> coveydb::Result<Appender> + Send,
     ) -> PyResult<Cursor> {
-        let database = self.database(py)?;
-        let appender = py.detach(|| begin(&database));
-        let mut appender = appender.map_err(|error| exception(py, &error, ""))?;
-        let mut input = Input::new(parts);
-        let rows = interruptible(py, &appender.cancel_handle(), || {
-            input.feed(|kind, batch, roles| match kind {
-                Kind::Edges => appender.edges(batch, roles),
-                Kind::Nodes => appender.nodes(batch, roles),
+        self.call(py, |call, database| {
+            let appender = py.detach(|| begin(database));
+            let mut appender = appender.map_err(|error| exception(py, &error, ""))?;
+            let mut input = Input::new(parts);
+            let rows = interruptible(py, call, appender.cancel_handle(), || {
+                input.feed(|kind, batch, roles| match kind {
+                    Kind::Edges => appender.edges(batch, roles),
+                    Kind::Nodes => appender.nodes(batch, roles),
+                })?;
+                call.write(|| appender.finish()).inspect(|_| tally.add())
             })?;
-            appender.finish()
-        })?;
-        let rows = input.outcome(rows.map_err(|error| exception(py, &error, "")))?;
-        Ok(Cursor::complete(rows))
+            let rows = input.outcome(rows.map_err(|error| exception(py, &error, "")))?;
+            Ok(Cursor::complete(rows))
+        })
     }
 }
 
@@ -88,11 +96,14 @@ impl Connection {
         let mut options = OpenOptions::new().read_only(read_only);
         options = memory_limit.into_iter().fold(options, OpenOptions::memory_limit);
         options = threads.into_iter().fold(options, OpenOptions::threads);
-        let opened = py.detach(|| path.map_or_else(|| options.temporary(), |at| options.open(at)));
-        let database = opened.map_err(|error| exception(py, &error, ""))?;
+        let open = || path.map_or_else(|| options.temporary(), |at| options.open(at));
+        let database = Call::make(py, None, |call| {
+            py.detach(|| call.write(open)).map_err(|error| exception(py, &error, ""))
+        })?;
         Ok(Self {
             cancel: database.cancel_handle(),
             database: Mutex::new(Some(database.into())),
+            owner: Owner::new(),
             process: std::process::id(),
         })
     }
@@ -102,10 +113,12 @@ impl Connection {
         py: Python<'_>,
         statement: &str,
         parameters: Vec<Bound<'_, PyAny>>,
+        tally: &Tally,
     ) -> PyResult<Cursor> {
         let parameters = parameters.iter().map(value).collect::<PyResult<Vec<_>>>()?;
-        let database = self.database(py)?;
-        Cursor::run(py, &database, statement, &parameters)
+        self.call(py, |call, database| {
+            Cursor::run(py, call, database, statement, &parameters, tally)
+        })
     }
 
     fn load(
@@ -115,16 +128,23 @@ impl Connection {
         parts: Py<PyIterator>,
         flags: (bool, bool, bool),
         duplicates: Option<&str>,
+        tally: &Tally,
     ) -> PyResult<Cursor> {
         let (directed, replace, append) = flags;
         let options = LoadOptions::new().directed(directed).replace(replace).append(append);
         let rule = input::duplicates(py, duplicates)?;
         let options = rule.into_iter().fold(options, LoadOptions::duplicates);
-        self.change(py, parts, |database| database.appender(name, options))
+        self.change(py, parts, tally, |database| database.appender(name, options))
     }
 
-    fn delete(&self, py: Python<'_>, name: &str, parts: Py<PyIterator>) -> PyResult<Cursor> {
-        self.change(py, parts, |database| database.deleter(name))
+    fn delete(
+        &self,
+        py: Python<'_>,
+        name: &str,
+        parts: Py<PyIterator>,
+        tally: &Tally,
+    ) -> PyResult<Cursor> {
+        self.change(py, parts, tally, |database| database.deleter(name))
     }
 
     fn interrupt(&self) {
@@ -133,10 +153,8 @@ impl Connection {
 
     fn close(&self, py: Python<'_>) {
         let database = lock(&self.database).take();
-        if self.is_forked() {
-            std::mem::forget(database);
-        } else {
-            py.detach(|| drop(database));
-        }
+        call::stop(py, Some(self.owner));
+        // With the GIL, so that the process cannot exit halfway through a daemon thread's closing.
+        drop(database);
     }
 }

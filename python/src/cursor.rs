@@ -5,9 +5,10 @@ use std::sync::{Mutex, PoisonError};
 use coveydb::{CancelHandle, Database, Error, ErrorKind, Rows, Value};
 use pyo3::prelude::*;
 
+use crate::call::Call;
 use crate::error::exception;
 use crate::result::Batches;
-use crate::wait::interruptible;
+use crate::wait::{Tally, interruptible};
 
 #[pyclass(frozen, module = "coveydb._native")]
 pub(crate) struct Cursor {
@@ -28,9 +29,11 @@ impl Cursor {
 
     pub(crate) fn run(
         py: Python<'_>,
+        call: &Call,
         database: &Database,
         statement: &str,
         parameters: &[Value],
+        tally: &Tally,
     ) -> PyResult<Self> {
         let prepare = || py.detach(|| database.prepare(statement, parameters));
         let raise = |error: Error| exception(py, &error, statement);
@@ -38,7 +41,8 @@ impl Cursor {
         loop {
             let fields = prepared.fields().to_vec();
             let cancel = prepared.cancel_handle();
-            match interruptible(py, &cancel, move || prepared.run())? {
+            let run = move || call.write(|| prepared.run()).inspect(|_| tally.add());
+            match interruptible(py, call, cancel.clone(), run)? {
                 Ok(rows) => {
                     let statement = statement.into();
                     return Ok(Self { statement, cancel: Some(cancel), ..Self::complete(rows) });
@@ -63,10 +67,10 @@ impl Cursor {
     /// The next rows, or all that are left.
     fn fetch(&self, py: Python<'_>, max_rows: Option<usize>) -> PyResult<Batches> {
         let read = || self.with_rows(|rows| Batches::read(rows, max_rows.unwrap_or(usize::MAX)));
-        let batches = match &self.cancel {
-            Some(cancel) => interruptible(py, cancel, read)?,
-            None => py.detach(read),
-        };
+        let batches = Call::make(py, None, |call| match &self.cancel {
+            Some(cancel) => interruptible(py, call, cancel.clone(), read),
+            None => Ok(py.detach(read)),
+        })?;
         batches.map_err(|error| exception(py, &error, &self.statement))
     }
 

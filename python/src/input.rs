@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyIterator, PyList};
 
 use crate::error::{exception, invalid};
+use crate::iteration;
 
 /// What the rows of a table are.
 #[derive(Clone, Copy)]
@@ -155,8 +156,8 @@ impl Input {
     }
 
     fn next_part(&mut self) -> coveydb::Result<Option<Part>> {
-        let next = Python::attach(|py| match self.parts.bind(py).clone().next() {
-            Some(part) => Part::new(&part?).map(Some),
+        let next = Python::attach(|py| match iteration::next(self.parts.bind(py))? {
+            Some(part) => Part::new(&part).map(Some),
             None => Ok(None),
         });
         next.map_err(|exception| {

@@ -3,11 +3,13 @@
 //! It moves columns and waits for statements. All that knows of pandas, Arrow and graph libraries
 //! is written in Python. This crate is internal, and uses only the stable interface of `coveydb`.
 
+mod call;
 mod cluster;
 mod connection;
 mod cursor;
 mod error;
 mod input;
+mod iteration;
 mod result;
 mod stream_capsule;
 mod wait;
@@ -27,6 +29,8 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<connection::Connection>()?;
     module.add_class::<cursor::Cursor>()?;
     module.add_class::<result::Batches>()?;
+    module.add_class::<wait::Tally>()?;
+    module.add_function(wrap_pyfunction!(call::stop_other_threads, module)?)?;
     module.add_function(wrap_pyfunction!(cluster::cluster, module)?)?;
     module.add_function(wrap_pyfunction!(cluster::cluster_files, module)?)?;
     module.add_function(wrap_pyfunction!(input::find_columns, module)?)?;

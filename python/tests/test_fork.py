@@ -81,6 +81,22 @@ print(coveydb.connect(path).load("h", [(1, 2)]).first()["nodes"])
     assert run(START + parent + program) == ["child", "7", "2"]
 
 
+def test_a_child_clusters_is_refused_a_backup_and_runs_its_exit_handlers(run: Runner) -> None:
+    program = """
+import atexit
+if os.fork() == 0:
+    atexit.register(print, "handled")
+    print(len(coveydb.cluster([(1, 2), (2, 3)])))
+    try:
+        coveydb.connect(path, read_only=True).query("BACKUP TO ?", [path + "-copy"])
+    except coveydb.InvalidError as error:
+        print("spawn" in str(error))
+    sys.exit()
+os.wait()
+"""
+    assert run(START + program) == ["3", "True", "handled"]
+
+
 def test_a_child_writes_if_its_parent_has_opened_nothing(run: Runner) -> None:
     program = """
 import multiprocessing, coveydb

@@ -3,8 +3,11 @@
 import itertools
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -118,3 +121,139 @@ def test_writers_take_turns(db):
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(load, range(1, 9))) == list(range(1, 9))
+
+
+def edges(db):
+    return db.query("SELECT count(*) FROM edges(g)").first()[0]
+
+
+@pytest.mark.parametrize("form", ["query", "script", "load"])
+def test_an_interrupt_at_any_moment_tells_what_was_committed(triangles, form):
+    calls = {
+        "query": lambda new: triangles.query("INSERT INTO g EDGES (0, ?)", [new]),
+        "script": lambda new: triangles.execute(
+            f"INSERT INTO g EDGES (0, {new}); INSERT INTO g EDGES (1, {new})"
+        ),
+        "load": lambda new: triangles.load("g", [(0, new)], append=True),
+    }
+    start = time.monotonic()
+    calls[form](99)
+    usual = time.monotonic() - start
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    interrupts = 0
+    try:
+        for step in range(1, 25):
+            before = edges(triangles)
+            has_returned = False
+            try:
+                signal.setitimer(signal.ITIMER_REAL, usual * step / 20)
+                calls[form](100 + step)
+                has_returned = True
+                signal.setitimer(signal.ITIMER_REAL, 0)
+            except KeyboardInterrupt as interrupt:
+                if not has_returned:
+                    interrupts += 1
+                    assert edges(triangles) - before == getattr(interrupt, "committed", 0)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    assert interrupts > 0
+
+
+def test_an_exception_that_follows_the_commit_says_so(triangles):
+    with warnings.catch_warnings(action="error"), pytest.raises(coveydb.Notice) as raised:
+        triangles.execute("CLUSTER g USING lpa INTO p; CLUSTER g USING lpa INTO p; DROP GRAPH g")
+    assert raised.value.committed == 2
+    assert "the first 2 statements had already run" in raised.value.__notes__[0]
+
+
+def test_nothing_is_committed_after_closing(tmp_path):
+    db = coveydb.connect(tmp_path)
+    db.execute("CREATE GRAPH g")
+    inserted = []
+    has_begun = threading.Event()
+
+    def insert():
+        for node in itertools.count(1):
+            inserted.append(db.query("INSERT INTO g EDGES (0, ?)", [node]))
+            has_begun.set()
+
+    with ThreadPoolExecutor() as pool:
+        running = [pool.submit(db.execute, LONG), pool.submit(insert)]
+        assert has_begun.wait(60)
+        db.close()
+        with coveydb.connect(tmp_path, read_only=True) as reader:
+            at_closing = edges(reader)
+    for call in running:
+        assert isinstance(call.exception(), coveydb.CancelledError | coveydb.InvalidError)
+    with coveydb.connect(tmp_path) as again:
+        assert edges(again) == at_closing == len(inserted)
+        assert graphs(again) == ["g"]
+
+
+def test_closing_does_not_wait_for_input_that_never_comes(tmp_path):
+    is_waiting = threading.Event()
+    may_go_on = threading.Event()
+    part = pa.record_batch({"source": [1], "target": [2]})
+
+    def parts():
+        yield part
+        is_waiting.set()
+        may_go_on.wait()
+
+    db = coveydb.connect(tmp_path)
+    with ThreadPoolExecutor() as pool:
+        load = pool.submit(db.load, "g", pa.RecordBatchReader.from_batches(part.schema, parts()))
+        assert is_waiting.wait(60)
+        db.close()
+        may_go_on.set()
+    assert isinstance(load.exception(), coveydb.CancelledError)
+    with coveydb.connect(tmp_path) as again:
+        assert graphs(again) == []
+
+
+DAEMON = """
+import itertools, threading, time, coveydb
+
+def trickle():
+    yield from itertools.repeat((1, 2), 200_000)
+    while True:
+        has_begun.set()
+        time.sleep(0.001)
+        yield 1, 2
+
+def work():
+    for node in itertools.count():
+        {work}
+        has_begun.set()
+
+db = coveydb.connect()
+db.execute("CREATE GRAPH g")
+has_begun = threading.Event()
+threading.Thread(target=work, daemon=True).start()
+has_begun.wait()
+time.sleep(0.02)
+"""
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        "db.query('INSERT INTO g EDGES (-1, ?)', [node])",
+        f"has_begun.set(); db.execute('{LONG}')",
+        "coveydb.connect().close()",
+        "coveydb.cluster([(1, 2), (2, 3)])",
+        "db.load('h', trickle())",
+    ],
+)
+def test_a_daemon_thread_ends_quietly_at_exit(pytestconfig, tmp_path, work):
+    done = subprocess.run(
+        [sys.executable, "-W", "ignore", "-c", DAEMON.format(work=work)],
+        cwd=pytestconfig.rootpath,
+        env={**os.environ, "TMPDIR": str(tmp_path)},
+        capture_output=True,
+        timeout=60,
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+    # An input that is still being read keeps its database.
+    assert "trickle" in work or not list(tmp_path.iterdir())
