@@ -1,11 +1,13 @@
 //! Ctrl-C. The first cancels the running statement; a second, if that is not enough, ends the
-//! process, which the database survives like any crash.
+//! process as SIGTERM does. A third ends it at once, which the database survives like any crash.
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Duration;
 
 use coveydb::CancelHandle;
+use nix::sys::signal::Signal;
 
+use crate::shared::SharedDatabase;
 use crate::termination;
 
 /// The shell's convention: 128 and the number of SIGINT.
@@ -16,13 +18,18 @@ pub(crate) const CANCEL_EVERY: Duration = Duration::from_millis(20);
 
 static IS_PENDING: AtomicBool = AtomicBool::new(false);
 
-pub(crate) fn install(cancel: CancelHandle) {
+pub(crate) fn install(database: SharedDatabase, cancel: CancelHandle) {
     // Without a handler, Ctrl-C simply ends the process.
     let _ = ctrlc::set_handler(move || {
-        if IS_PENDING.swap(true, SeqCst) {
+        if termination::is_requested() {
             std::process::exit(EXIT_STATUS.into());
         }
         let cancel = cancel.clone();
+        if IS_PENDING.swap(true, SeqCst) {
+            let database = database.clone();
+            std::thread::spawn(move || termination::end(&database, cancel, Signal::SIGINT));
+            return;
+        }
         std::thread::spawn(move || {
             while is_pending() {
                 cancel.cancel();

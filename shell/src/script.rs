@@ -39,9 +39,9 @@ fn pieces(script: &str) -> impl Iterator<Item = Piece> {
     std::iter::from_fn(move || {
         let next = coveydb::statements(&script[done..]).next()?;
         let start = done + next.offset;
-        let line = script[start..].lines().next().unwrap_or_default();
-        let is_command = line.starts_with('.');
-        done = start + if is_command { line } else { next.text }.len();
+        let is_command = next.text.starts_with('.');
+        let line = || script[start..].lines().next().unwrap_or_default();
+        done = start + if is_command { line() } else { next.text }.len();
         Some(Piece { span: start..done, is_complete: is_command || next.is_terminated })
     })
 }
@@ -79,20 +79,33 @@ pub(crate) fn run_standard_input(shell: &mut Shell) -> Result<(), Failure> {
         io::BufReader::new(io::stdin()).split(b'\n').try_for_each(|line| sender.send(line))
     });
     let mut pending = Pending { text: String::new(), first_line: 1 };
+    // A `;` in quotes ends nothing. Lest each has the whole statement searched again, a search waits
+    // until the text has doubled since the last, or the input pauses.
+    let mut searched = 0;
+    let mut may_be_complete = false;
     loop {
+        if may_be_complete && pending.text.len() >= 2 * searched {
+            pending.run(shell, false)?;
+            searched = pending.text.len();
+            may_be_complete = false;
+        }
         let line = match lines.recv_timeout(Duration::from_millis(50)) {
             _ if interrupt::take() => return Err(Failure::Interrupted),
-            Err(RecvTimeoutError::Timeout) => continue,
+            Err(RecvTimeoutError::Timeout) => {
+                searched = 0;
+                continue;
+            }
             Err(RecvTimeoutError::Disconnected) => return pending.run(shell, true),
             Ok(line) => line.and_then(|line| String::from_utf8(line).map_err(io::Error::other)),
         };
+        if line.is_err() {
+            pending.run(shell, false)?;
+        }
         let line = line.map_err(|cause| {
             diagnostic::error(format_args!("cannot read statements from standard input: {cause}"));
             Failure::Reported
         })?;
         pending.text.extend([&line, "\n"]);
-        if line.contains(';') || line.trim_start().starts_with('.') {
-            pending.run(shell, false)?;
-        }
+        may_be_complete |= line.contains(';') || line.trim_start().starts_with('.');
     }
 }

@@ -53,7 +53,7 @@ impl Shell {
         let cancel = database.cancel_handle();
         let progress = ProgressLine::attach(&database);
         let database = SharedDatabase::new(database);
-        interrupt::install(cancel.clone());
+        interrupt::install(database.clone(), cancel.clone());
         signals.watch(database.clone(), cancel);
         Ok(Self {
             layout: Layout::new(arguments.format),

@@ -52,17 +52,23 @@ impl Deferred {
     pub(crate) fn watch(self, database: SharedDatabase, cancel: CancelHandle) {
         let Self(signals) = self;
         let watcher = thread::Builder::new().spawn(move || {
-            let Ok(signal) = signals.wait() else { return };
-            RECEIVED.get_or_init(|| signal);
-            if thread::Builder::new().spawn(move || insist(&cancel, signal)).is_ok() {
-                database.close();
+            if let Ok(signal) = signals.wait() {
+                end(&database, cancel, signal);
             }
-            die(signal);
         });
         if watcher.is_err() {
             let _ = signals.thread_unblock();
         }
     }
+}
+
+/// Cancels the statement, closes the database, and ends the process by `signal`.
+pub(crate) fn end(database: &SharedDatabase, cancel: CancelHandle, signal: Signal) {
+    RECEIVED.get_or_init(|| signal);
+    if thread::Builder::new().spawn(move || insist(&cancel, signal)).is_ok() {
+        database.close();
+    }
+    die(signal);
 }
 
 fn insist(cancel: &CancelHandle, signal: Signal) {
@@ -76,7 +82,7 @@ fn insist(cancel: &CancelHandle, signal: Signal) {
 
 fn die(signal: Signal) -> ! {
     let _ = SigSet::from(signal).thread_unblock().and_then(|()| raise(signal));
-    // The first process of a container outlives its own signals.
+    // SIGINT has a handler, and the first process of a container outlives its own signals.
     std::process::exit(SIGNALLED_STATUS + signal as i32)
 }
 

@@ -1,6 +1,6 @@
-//! The shell, told to end by SIGTERM or SIGHUP.
+//! The shell, told to end by SIGTERM, SIGHUP or a second Ctrl-C.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
@@ -119,4 +119,22 @@ fn a_hangup_that_the_parent_ignores_stays_ignored() {
     assert_eq!(shell.first_row("SELECT count(*) AS n FROM g"), "{\"n\":3000}");
     shell.signal(Signal::SIGTERM);
     shell.expect_death(Signal::SIGTERM);
+}
+
+#[test]
+fn a_second_ctrl_c_still_removes_a_temporary_database() {
+    let directory = tempfile::tempdir().unwrap();
+    // The error of this statement fills a pipe that nobody reads yet, where no cancel reaches it.
+    let stuck = format!("LOAD GRAPH g FROM '{}'", "x".repeat(100_000));
+    let mut command = Command::new(env!("CARGO_BIN_EXE_covey"));
+    command.args(["-c", &stuck]).env("TMPDIR", directory.path()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    for _ in 0..2 {
+        kill(Pid::from_raw(child.id() as i32), Signal::SIGINT).unwrap();
+        // Too short a pause could only make the two count as one.
+        std::thread::sleep(Duration::from_millis(200));
+    }
+    assert_eq!(child.wait_with_output().unwrap().status.code(), Some(130));
+    assert_eq!(entries(directory.path()), [""; 0]);
 }

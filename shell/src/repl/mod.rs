@@ -14,7 +14,7 @@ use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
 
 use crate::shell::{Failure, Shell, print_text};
-use crate::{color, diagnostic, script};
+use crate::{color, diagnostic, script, termination};
 use editor::Assistant;
 
 const HISTORY_ENTRIES: usize = 2000;
@@ -86,6 +86,7 @@ pub(crate) fn run(shell: &mut Shell) -> Result<(), Failure> {
         // An error or an interrupt ends only the entry.
         match script::run(shell, spelled_out(&entry)) {
             Err(Failure::Quit) => return Ok(()),
+            _ if termination::is_requested() => return Err(Failure::Interrupted),
             Err(Failure::Interrupted) => forget_typed_ahead(shell, &mut editor).map_err(broken)?,
             _ => {}
         }
