@@ -4,9 +4,10 @@
 //! |---|---|
 //! | `counters` | [`Counters`], as JSON |
 //! | `graph/` and a name | [`GraphRecord`], as JSON |
+//! | `page/`, a number, `/` and a name | some of a paged graph's properties, as a JSON list |
 //! | `set/` and a number | a roaring bitmap in its portable format |
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use coveydb_graph::{Error, ErrorKind, IoContext, NodeSet, Result};
@@ -20,10 +21,13 @@ use serde::{Deserialize, Serialize};
 use crate::directory::Directory;
 use crate::faults::{self, Step};
 use crate::fork;
-use crate::records::GraphRecord;
+use crate::records::{GraphRecord, PropertyRecord};
 
 const COUNTERS: &str = "counters";
 const GRAPH_PREFIX: &str = "graph/";
+
+/// The properties in a page. The last page of a graph has fewer, and so may have none.
+const PAGE_LEN: usize = 16;
 
 /// Pinned, so that the system's RocksDB and the bundled one open each other's files.
 const TABLE_FORMAT: i32 = 5;
@@ -75,21 +79,51 @@ impl Change<'_> {
     /// The batch that makes the change. Writing it twice has the effect of writing it once.
     pub(crate) fn batch(&self, counters: Counters) -> WriteBatch {
         let Self { old, new, sets } = *self;
-        let is_kept = |number| new.is_some_and(|new| new.sets().any(|kept| kept == number));
+        let kept: HashSet<u64> = new.into_iter().flat_map(GraphRecord::sets).collect();
+        let is_kept = |number| kept.contains(&number);
         let mut batch = WriteBatch::default();
         if let Some(old) = old {
             batch.delete(graph_key(&old.name));
             old.sets().filter(|&set| !is_kept(set)).for_each(|set| batch.delete(set_key(set)));
         }
         if let Some(new) = new {
-            batch.put(graph_key(&new.name), encode(new));
+            match new.is_paged {
+                true => batch.put(graph_key(&new.name), encode(&new.without_properties())),
+                false => batch.put(graph_key(&new.name), encode(new)),
+            }
         }
+        self.change_pages(&mut batch);
         for (&number, bytes) in sets.iter().filter(|&(&number, _)| is_kept(number)) {
             batch.put(set_key(number), bytes);
         }
         batch.put(COUNTERS, encode(&counters));
         batch
     }
+
+    /// Writes only the pages that differ.
+    fn change_pages(&self, batch: &mut WriteBatch) {
+        let Some(graph) = self.new.or(self.old) else { return };
+        let old = pages(self.old);
+        let new = pages(self.new);
+        for number in 0..old.len().max(new.len()) {
+            match new.get(number) {
+                page if page == old.get(number) => {}
+                Some(page) => batch.put(page_key(&graph.name, number), encode(page)),
+                None => batch.delete(page_key(&graph.name, number)),
+            }
+        }
+    }
+}
+
+fn pages(graph: Option<&GraphRecord>) -> Vec<&[PropertyRecord]> {
+    let Some(graph) = graph.filter(|graph| graph.is_paged) else { return Vec::new() };
+    let full = graph.properties.chunks_exact(PAGE_LEN);
+    let last = full.remainder();
+    full.chain([last]).collect()
+}
+
+fn page_key(graph: &str, number: usize) -> String {
+    format!("page/{number}/{graph}")
 }
 
 fn graph_key(name: &str) -> String {
@@ -213,7 +247,20 @@ impl Catalog {
     }
 
     fn graphs_in(&self, snapshot: &Snapshot<'_>) -> Result<Vec<GraphRecord>> {
-        self.json_of_graphs(snapshot)?.iter().map(|json| self.decode(json)).collect()
+        self.json_of_graphs(snapshot)?.iter().map(|json| self.record(snapshot, json)).collect()
+    }
+
+    /// The record that `json` starts, with the properties of any pages.
+    fn record(&self, snapshot: &Snapshot<'_>, json: &[u8]) -> Result<GraphRecord> {
+        let mut record: GraphRecord = self.decode(json)?;
+        let mut number = 0;
+        while record.is_paged && record.properties.len() == number * PAGE_LEN {
+            let page = self.checked(snapshot.get(page_key(&record.name, number)))?;
+            let page = page.ok_or_else(|| self.damaged("a page of properties is missing"))?;
+            record.properties.extend(self.decode::<Vec<_>>(&page)?);
+            number += 1;
+        }
+        Ok(record)
     }
 
     fn json_of_graphs(&self, snapshot: &Snapshot<'_>) -> Result<Vec<Vec<u8>>> {
@@ -250,7 +297,7 @@ impl Catalog {
     pub(crate) fn graph(&self, name: &str) -> Result<Option<GraphEntry>> {
         let snapshot = self.db.snapshot();
         let json = self.checked(snapshot.get(graph_key(name)))?;
-        json.map(|json| self.with_sets(&snapshot, self.decode(&json)?)).transpose()
+        json.map(|json| self.with_sets(&snapshot, self.record(&snapshot, &json)?)).transpose()
     }
 
     /// Writes a batch, and syncs it. After an error, this handle must write no more.

@@ -26,6 +26,7 @@ struct Addition {
 const ADDITIONS: &[Addition] = &[
     Addition { format: 2, is_used_by: has_numbers },
     Addition { format: 2, is_used_by: has_levels },
+    Addition { format: 2, is_used_by: |graph| graph.is_paged },
 ];
 
 fn has_numbers(graph: &GraphRecord) -> bool {

@@ -1,5 +1,7 @@
 //! Writing a graph: a new one, the next version of one, or a subgraph.
 
+use std::sync::Arc;
+
 use coveydb_graph::{NodeSet, Result};
 use coveydb_ingest::{Base, Duplicates, GraphLoader, LoadedGraph, Renumbering};
 
@@ -64,7 +66,7 @@ impl Transaction<'_> {
         record.properties.retain(|property| !property.is_sketch());
         // No version of this graph has the number 0, so results from the other show as stale.
         for run in record.properties.iter_mut().filter_map(|property| property.run.as_mut()) {
-            run.graph_version = 0;
+            Arc::make_mut(run).graph_version = 0;
         }
         Ok(record)
     }

@@ -23,6 +23,7 @@ mod marker;
 mod memberships;
 mod numbers;
 mod parts;
+mod recent;
 mod records;
 mod reserve;
 mod sealed;

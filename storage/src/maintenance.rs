@@ -54,7 +54,7 @@ impl Held {
 impl Store {
     /// All graphs of one committed state. A graph whose files cannot be opened is an error.
     fn hold_all(&self) -> Result<Vec<Result<Held>>> {
-        let open = Opener { directory: self.directory(), cache: PageCache::Keep };
+        let open = Opener::new(self.directory(), PageCache::Keep);
         loop {
             let entries = self.read(Catalog::entries)?;
             let records: Vec<_> = entries.iter().map(|entry| entry.record.clone()).collect();

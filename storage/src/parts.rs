@@ -79,6 +79,7 @@ impl<'t, 'a> PartFiles<'t, 'a> {
                 .then(|| self.file(Part::Weights, entries * size_of::<f64>() as u64)),
             ids: self.dictionary(&loaded.ids),
             properties: Vec::new(),
+            is_paged: false,
         }
     }
 }

@@ -1,6 +1,8 @@
 //! What the catalog holds, as JSON. These field names are part of the storage format, and
 //! `format.rs` says how to add one.
 
+use std::sync::Arc;
+
 use coveydb_graph::{DataType, Shape, StageReport};
 use serde::{Deserialize, Serialize};
 
@@ -76,7 +78,13 @@ pub struct GraphRecord {
     pub(crate) ids: DictionaryRecord,
     /// Its properties and sets, oldest first, and then its sketches.
     pub properties: Vec<PropertyRecord>,
+    /// Whether the catalog holds the properties in pages, apart from the rest of the record.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) is_paged: bool,
 }
+
+/// A commit rewrites a record whole, which with more properties costs more than its syncs.
+const MOST_UNPAGED_PROPERTIES: usize = 128;
 
 impl GraphRecord {
     /// Its sizes and kind.
@@ -104,8 +112,13 @@ impl GraphRecord {
             Some(old) => *old = property,
             None => self.properties.push(property),
         }
+        self.is_paged |= self.properties.len() > MOST_UNPAGED_PROPERTIES;
         // Format 1 promises its readers this order.
         self.properties.sort_by_key(PropertyRecord::is_sketch);
+    }
+
+    pub(crate) fn without_properties(&self) -> Self {
+        Self { name: self.name.clone(), ids: self.ids.clone(), properties: Vec::new(), ..*self }
     }
 
     /// The bytes of all its data files' payloads.
@@ -113,6 +126,7 @@ impl GraphRecord {
         self.files().iter().map(|file| file.bytes).sum()
     }
 
+    /// In the order of their numbers.
     pub(crate) fn files(&self) -> Vec<FileRecord> {
         let mut files = vec![self.offsets, self.neighbors];
         files.extend(self.weights.into_iter().chain(self.ids.files()));
@@ -139,8 +153,10 @@ pub struct PropertyRecord {
     pub name: String,
     /// Its content.
     pub data: PropertyData,
-    /// The run that computed it, unless the user loaded it.
-    pub run: Option<RunRecord>,
+    /// The run that computed it, unless the user loaded it. It is shared, since each statement
+    /// copies those of its graph.
+    #[serde(default, with = "shared")]
+    pub run: Option<Arc<RunRecord>>,
 }
 
 impl PropertyRecord {
@@ -281,8 +297,28 @@ mod type_name {
     }
 }
 
+/// A shared value as the value itself.
+mod shared {
+    use std::sync::Arc;
+
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub(super) fn serialize<T: Serialize, S: Serializer>(
+        value: &Option<Arc<T>>,
+        to: S,
+    ) -> Result<S::Ok, S::Error> {
+        value.as_deref().serialize(to)
+    }
+
+    pub(super) fn deserialize<'de, T: Deserialize<'de>, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<Option<Arc<T>>, D::Error> {
+        Ok(Option::deserialize(from)?.map(Arc::new))
+    }
+}
+
 /// The provenance of a result.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct RunRecord {
     /// Counts the runs of the database, from 1.
@@ -306,7 +342,7 @@ pub struct RunRecord {
 }
 
 /// What one stage of a run cost.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct StageRecord {
     /// The stage's name.

@@ -9,14 +9,15 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
 
 use coveydb_graph::{Error, ErrorKind, IoContext, OutputFile, Pages, Result};
 use coveydb_ingest::{Mapping, PageCache};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::faults::{self, Step};
+use crate::recent::UnreadFiles;
 use crate::records::FileRecord;
 use crate::writeback;
 
@@ -128,6 +129,7 @@ pub(crate) struct SealedFile {
     number: u64,
     len: usize,
     verified: Vec<AtomicBool>,
+    unread: Weak<UnreadFiles>,
 }
 
 impl SealedFile {
@@ -151,7 +153,12 @@ impl SealedFile {
             return Err(damaged(&path, "has a damaged footer"));
         }
         let verified = (0..blocks).map(|_| AtomicBool::new(false)).collect();
-        Ok(Self { mapping, path, number: record.number, len, verified })
+        Ok(Self { mapping, path, number: record.number, len, verified, unread: Weak::new() })
+    }
+
+    /// Has it leave `files` when it is first read.
+    pub(crate) fn listed_in(self, files: &Arc<UnreadFiles>) -> Self {
+        Self { unread: Arc::downgrade(files), ..self }
     }
 
     /// The blocks that `range` overlaps and that are yet to be verified, with their bytes.
@@ -162,6 +169,9 @@ impl SealedFile {
     }
 
     fn verify_block(&self, block: usize, bytes: &[u8]) -> Result<()> {
+        if let Some(files) = self.unread.upgrade() {
+            files.forget(self.number);
+        }
         let mut stored = [0; 8];
         self.mapping.read(self.len + 8 * block, &mut stored).context("read", &self.path)?;
         if checksum(self.number, block, bytes) != u64::from_le_bytes(stored) {

@@ -1,13 +1,15 @@
 //! An open database: the way in for readers and for transactions.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use coveydb_graph::{Context, Error, ErrorKind, Result};
 
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, GraphEntry};
 use crate::directory::Directory;
 use crate::live_catalog::LiveCatalog;
+use crate::stored::Opener;
 use crate::writer::Writer;
 use crate::{GraphRecord, PageCache, StoredGraph, Transaction, fork};
 
@@ -83,9 +85,16 @@ impl Store {
         self.read(Catalog::graphs)
     }
 
+    fn entry(&self, name: &str) -> Result<Option<Arc<GraphEntry>>> {
+        match &self.writer {
+            Some(writer) => writer.entry(&self.directory, name),
+            None => Ok(self.read(|catalog| catalog.graph(name))?.map(Arc::new)),
+        }
+    }
+
     /// The record of a graph, if there is one.
     pub fn record(&self, name: &str) -> Result<Option<GraphRecord>> {
-        Ok(self.read(|catalog| catalog.graph(name))?.map(|entry| entry.record))
+        Ok(self.entry(name)?.map(|entry| entry.record.clone()))
     }
 
     /// The error for a graph that does not exist.
@@ -99,13 +108,13 @@ impl Store {
     /// Opens a graph as it is committed now. Later commits do not affect it.
     pub fn graph(&self, name: &str, cache: PageCache) -> Result<StoredGraph> {
         loop {
-            let entry = self.read(|catalog| catalog.graph(name))?;
-            let entry = entry.ok_or_else(|| self.unknown_graph(name))?;
-            let record = entry.record.clone();
-            let origin = self.writer.as_ref().map(|writer| writer.origin(&record));
-            match StoredGraph::open(&self.directory, entry, origin, cache) {
+            let entry = self.entry(name)?.ok_or_else(|| self.unknown_graph(name))?;
+            let origin = self.writer.as_ref().map(|writer| writer.origin(&entry.record));
+            let unread = self.writer.as_ref().and_then(|writer| writer.recent.files(name));
+            let opener = Opener::new(&self.directory, cache).sharing(unread);
+            match StoredGraph::open(&opener, &entry, origin) {
                 // A commit removed a file between our reading the record and opening the file.
-                Err(_) if self.record(name)?.as_ref() != Some(&record) => {}
+                Err(_) if self.record(name)?.as_ref() != Some(&entry.record) => {}
                 opened => return opened,
             }
         }

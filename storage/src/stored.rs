@@ -7,6 +7,7 @@ use coveydb_graph::{Array, Context, DataType, Error, Graph, NodeSet, Partition, 
 
 use crate::catalog::{GraphEntry, deserialize_set};
 use crate::directory::Directory;
+use crate::recent::UnreadFiles;
 use crate::records::{DictionaryRecord, FileRecord, MembershipRecord};
 use crate::sealed::SealedFile;
 use crate::{Dictionary, GraphRecord, Memberships, NumberColumn, PageCache, PropertyData};
@@ -93,13 +94,26 @@ impl LabelColumn {
 /// Maps the files that records name.
 pub(crate) struct Opener<'a> {
     pub(crate) directory: &'a Directory,
-    pub(crate) cache: PageCache,
+    cache: PageCache,
+    unread: Option<Arc<UnreadFiles>>,
 }
 
-impl Opener<'_> {
+impl<'a> Opener<'a> {
+    pub(crate) fn new(directory: &'a Directory, cache: PageCache) -> Self {
+        Self { directory, cache, unread: None }
+    }
+
+    /// Has it take the files that are mapped already, and leave others for the next statement.
+    pub(crate) fn sharing(self, unread: Option<Arc<UnreadFiles>>) -> Self {
+        Self { unread, ..self }
+    }
+
     pub(crate) fn array<T>(&self, file: FileRecord) -> Result<Array<T>> {
-        let path = self.directory.data_file(file.number);
-        Ok(Array::Mapped(Arc::new(SealedFile::open(path, file, self.cache)?)))
+        let open = || SealedFile::open(self.directory.data_file(file.number), file, self.cache);
+        Ok(Array::Mapped(match &self.unread {
+            Some(unread) => unread.get_or_open(file.number, self.cache, open)?,
+            None => Arc::new(open()?),
+        }))
     }
 
     fn optional<T>(&self, file: Option<FileRecord>) -> Result<Option<Array<T>>> {
@@ -160,20 +174,14 @@ impl Opener<'_> {
 }
 
 impl StoredGraph {
-    pub(crate) fn open(
-        directory: &Directory,
-        entry: GraphEntry,
-        origin: Option<u64>,
-        cache: PageCache,
-    ) -> Result<Self> {
-        let open = Opener { directory, cache };
+    pub(crate) fn open(open: &Opener<'_>, entry: &GraphEntry, origin: Option<u64>) -> Result<Self> {
         let properties = entry.record.properties.iter();
         let properties = properties.map(|property| open.property(&property.data, &entry.sets));
         Ok(Self {
             properties: properties.collect::<Result<_>>()?,
             graph: open.graph(&entry.record)?,
             ids: open.dictionary(&entry.record.ids)?,
-            record: entry.record,
+            record: entry.record.clone(),
             origin,
         })
     }

@@ -1,17 +1,19 @@
 //! One atomic change to one graph: write new files, sync them, publish them with one batch.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use bytemuck::Pod;
 use coveydb_graph::{
     ArrayWriter, Context, DataType, Graph, NodeSet, OutputFile, Partition, Result,
 };
 
-use crate::catalog::Change;
+use crate::catalog::{Change, GraphEntry};
 use crate::directory::{Directory, sync_directory};
 use crate::faults::{self, Step};
 use crate::memberships::{MembershipWriter, serialize};
 use crate::parts::PartFiles;
+use crate::recent::Recent;
 use crate::records::{FileRecord, MembershipRecord};
 use crate::sealed::SealedWriter;
 use crate::stored::Opener;
@@ -103,7 +105,7 @@ impl<'a> Transaction<'a> {
     }
 
     pub(crate) fn opener(&self) -> Opener<'a> {
-        Opener { directory: self.directory, cache: PageCache::Keep }
+        Opener::new(self.directory, PageCache::Keep)
     }
 
     /// The ids and the edges of a graph that this transaction wrote.
@@ -192,14 +194,13 @@ impl<'a> Transaction<'a> {
         self.replace(None)
     }
 
-    /// What the catalog says of the graph now.
-    fn committed_record(&self) -> Result<Option<GraphRecord>> {
-        let entry = self.writer.catalog.read(self.directory, |open| open.graph(self.graph_name()));
-        Ok(entry?.map(|entry| entry.record))
+    fn committed(&self) -> Result<Option<Arc<GraphEntry>>> {
+        self.writer.entry(self.directory, self.graph_name())
     }
 
     fn replace(mut self, new: Option<&GraphRecord>) -> Result<()> {
-        let old = self.committed_record()?;
+        let committed = self.committed()?;
+        let old = committed.as_ref().map(|entry| &entry.record);
         if let Some(new) = new {
             self.ctx.check()?;
             self.directory.marker().raise(format::needed_by(new))?;
@@ -207,29 +208,37 @@ impl<'a> Transaction<'a> {
         sync_directory(&self.directory.data())?;
         self.ctx.check()?;
         let mut garbage = std::mem::take(&mut self.unpublished);
-        let change = Change { old: old.as_ref(), new, sets: &self.sets };
+        let unread = self.writer.recent.take(self.graph_name());
+        let change = Change { old, new, sets: &self.sets };
         if let Err(error) = self.writer.commit(self.directory, &change) {
             // A batch that reports failure may still have reached the disk. Unless it plainly has
             // not, no file may go: the next opening sees which state won, and removes the other's.
-            if self.committed_record().is_ok_and(|record| record == old) {
+            if self.committed().is_ok_and(|now| now.as_ref().map(|entry| &entry.record) == old) {
                 self.unpublished = garbage;
             }
             return Err(error);
         }
         let live = new.map(GraphRecord::files).unwrap_or_default();
-        garbage.extend(old.iter().flat_map(GraphRecord::files).map(|file| file.number));
-        garbage.retain(|&number| live.iter().all(|file| file.number != number));
+        garbage.extend(old.into_iter().flat_map(GraphRecord::files).map(|file| file.number));
+        garbage.retain(|&number| live.binary_search_by_key(&number, |file| file.number).is_err());
         self.unpublished = garbage;
+        if let Some(new) = new.filter(|new| Recent::wants(new)) {
+            let bytes = |set| self.sets.get(&set).or_else(|| committed.as_ref()?.sets.get(&set));
+            let sets = new.sets().filter_map(|set| Some((set, bytes(set)?.clone()))).collect();
+            self.writer.recent.keep(GraphEntry { record: new.clone(), sets }, unread);
+        }
         Ok(())
     }
 }
 
 impl Drop for Transaction<'_> {
     fn drop(&mut self) {
+        let unread = self.writer.recent.files(self.graph_name());
         for &number in &self.unpublished {
             // A file that cannot be removed now is an orphan, which the next opening removes.
             let path = self.directory.data_file(number);
             let _ = faults::point(Step::Remove, &path).and_then(|()| std::fs::remove_file(&path));
+            unread.iter().for_each(|files| files.forget(number));
         }
         self.writer.restore_reserve(self.directory);
     }

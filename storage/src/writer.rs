@@ -2,20 +2,22 @@
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use coveydb_graph::Result;
 
 use crate::GraphRecord;
-use crate::catalog::{Catalog, Change, Counters, lacks_space};
+use crate::catalog::{Catalog, Change, Counters, GraphEntry, lacks_space};
 use crate::directory::Directory;
 use crate::live_catalog::LiveCatalog;
+use crate::recent::Recent;
 use crate::turns::Turns;
 
 /// The part of a store that only the process with the directory's lock has.
 pub(crate) struct Writer {
     pub(crate) catalog: LiveCatalog,
     pub(crate) turns: Turns,
+    pub(crate) recent: Recent,
     last_file: AtomicU64,
     last_run: AtomicU64,
     /// The number of commits. Its lock puts them in order.
@@ -25,7 +27,7 @@ pub(crate) struct Writer {
 }
 
 /// A panic leaves no guarded value half changed.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -35,11 +37,24 @@ impl Writer {
         Ok(Self {
             catalog,
             turns: Turns::default(),
+            recent: Recent::default(),
             last_file: counters.files.into(),
             last_run: counters.runs.into(),
             commits: counters.commits.into(),
             origins: Mutex::default(),
         })
+    }
+
+    /// What the catalog says of a graph now.
+    pub(crate) fn entry(
+        &self,
+        directory: &Directory,
+        name: &str,
+    ) -> Result<Option<Arc<GraphEntry>>> {
+        match self.recent.entry(name) {
+            None => Ok(self.catalog.read(directory, |catalog| catalog.graph(name))?.map(Arc::new)),
+            kept => Ok(kept),
+        }
     }
 
     /// A number for a data file or a set.

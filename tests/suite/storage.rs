@@ -2,7 +2,7 @@
 
 use coveydb::{Database, ErrorKind, OpenOptions};
 
-use crate::support::{data_files, failure, labels, lines};
+use crate::support::{content, data_files, failure, labels, lines, saved};
 
 const GRAPH: &str = "GENERATE GRAPH g USING dcsbm(nodes = 3000, communities = 6)";
 
@@ -114,4 +114,37 @@ fn files_grow_with_the_nodes_and_not_with_the_largest_id() {
     db.load_graph("g", [(7, 4_000_000_000u64)], coveydb::LoadOptions::new()).unwrap();
     assert_eq!(lines(&db, "SELECT id FROM g"), ["7", "4000000000"]);
     assert!(data_files(directory.path()).values().map(Vec::len).sum::<usize>() < 200);
+}
+
+#[test]
+fn a_graph_of_many_properties_shows_each_commit_and_maps_no_removed_file() {
+    let directory = saved("GENERATE GRAPH g USING sbm(nodes = 40)");
+    let db = Database::open(&directory).unwrap();
+    let reader = OpenOptions::new().read_only(true).open(&directory).unwrap();
+    for at in 0..72 {
+        let runs =
+            format!("CLUSTER g USING lpa INTO p{at}; SAMPLE g USING ur 0.5 SEED {at} INTO s{at}");
+        db.execute(&runs).unwrap();
+    }
+    for statement in [
+        "CLUSTER g USING leiden INTO p3",
+        "SAMPLE g USING md 0.2 INTO s3",
+        "DROP g.p4",
+        "CLUSTER g USING lpa INTO p4",
+        "INSERT INTO g EDGES ('1', 'new')",
+        "CLUSTER g USING lpa INTO last",
+        "CHECK DATABASE",
+        "DROP GRAPH g",
+    ] {
+        db.execute(statement).unwrap();
+        if cfg!(target_os = "linux") {
+            let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+            let mut ours =
+                maps.lines().filter(|map| map.contains(directory.path().to_str().unwrap()));
+            assert!(!ours.any(|map| map.ends_with("(deleted)")), "{statement}");
+        }
+        assert_eq!(content(&db), content(&reader), "{statement}");
+        // It maps the files again, and reads none.
+        let _ = db.prepare("SELECT id FROM g", &[]);
+    }
 }

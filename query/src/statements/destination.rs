@@ -110,7 +110,7 @@ impl Destination {
                 record.name
             ));
         }
-        let run = Some(self.provenance(session, transaction.next_run()));
+        let run = Some(self.provenance(session, transaction.next_run()).into());
         record.set_property(PropertyRecord { name: name.clone(), data, run });
         transaction.commit(&record)?;
         Ok(vec![record.name.into(), name.into(), count(size), session.seconds()])

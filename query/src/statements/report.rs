@@ -47,7 +47,7 @@ pub(super) fn report(
             figures.extend(QUALITY.iter().map(|&(name, _)| name).zip(values));
         }
         let property = stored.record.property(&name.property.name);
-        let run = property.and_then(|property| property.run.as_ref());
+        let run = property.and_then(|property| property.run.as_deref());
         if run.is_some_and(|run| is_stale(&stored.record, run)) {
             ctx.notice("the graph has changed since this result was made");
         }

@@ -78,7 +78,7 @@ fn runs(session: &Session) -> Plan<'_> {
         let mut runs = Vec::new();
         for graph in &graphs {
             for property in &graph.properties {
-                runs.extend(property.run.as_ref().map(|run| (graph, property, run)));
+                runs.extend(property.run.as_deref().map(|run| (graph, property, run)));
             }
         }
         runs.sort_by_key(|(_, _, run)| run.number);
@@ -158,7 +158,7 @@ fn columns_of(graph: &GraphRecord) -> Vec<[Value; 6]> {
         ]
     });
     let stored = graph.properties.iter().map(|property| {
-        let run = property.run.as_ref();
+        let run = property.run.as_deref();
         let has_labels =
             matches!(property.data, PropertyData::Labels { .. } | PropertyData::Numbers { .. });
         [

@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use std::sync::Arc;
+
 use coveydb_algorithms::Sketcher;
 use coveydb_algorithms::sketch::Sketch;
 use coveydb_graph::{Context, Graph, Result, Step};
@@ -85,7 +87,7 @@ pub(super) fn follow(
         };
         property.data = transaction.write_sketch(&sketch.counts, sketch.seed, sketch.rate)?;
         if let Some(run) = &mut property.run {
-            run.graph_version = record.version;
+            Arc::make_mut(run).graph_version = record.version;
         }
     }
     Ok(())
