@@ -27,7 +27,9 @@ pub struct Engine {
     cancel: Cancel,
     state: Mutex<State>,
     /// Declared after the store, so that it is removed once that has closed.
-    _temporary: Option<TempDir>,
+    temporary: Option<TempDir>,
+    /// The process that opened it.
+    process: u32,
 }
 
 #[derive(Default)]
@@ -59,8 +61,18 @@ impl Engine {
             settings: Arc::new(SharedSettings::new(settings)),
             cancel: Cancel::default(),
             state: Mutex::default(),
-            _temporary: temporary,
+            temporary,
+            process: std::process::id(),
         }
+    }
+
+    /// Fails in a forked child, which has none of the threads that a statement would wait for.
+    fn check_process(&self) -> Result<()> {
+        if self.process == std::process::id() {
+            return Ok(());
+        }
+        Err(Error::invalid("a forked process cannot use its parent's database")
+            .with_help("open it again, read-only, or start the process afresh"))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -82,7 +94,8 @@ impl Engine {
         self.state().registry.register(method)
     }
 
-    pub(crate) fn session(&self, text: &str, cancel: Cancel) -> Session {
+    pub(crate) fn session(&self, text: &str, cancel: Cancel) -> Result<Session> {
+        self.check_process()?;
         let mut settings = self.settings.current();
         // A reader changes nothing in the database's directory.
         settings.default_temp_directory((!self.store.is_read_only()).then(|| self.store.path()));
@@ -93,7 +106,7 @@ impl Engine {
             cancel: self.cancel.clone(),
             progress: state.progress.clone(),
         };
-        Session {
+        Ok(Session {
             store: Arc::clone(&self.store),
             ctx: Context::with_cancel(environment, cancel),
             settings,
@@ -108,7 +121,7 @@ impl Engine {
             },
             started: Instant::now(),
             is_overtaken: false.into(),
-        }
+        })
     }
 
     /// Runs `work` on a thread pool of the statement's own.
@@ -117,6 +130,7 @@ impl Engine {
         session: &Session,
         work: impl FnOnce() -> Result<T> + Send,
     ) -> Result<T> {
+        self.check_process()?;
         let count = session.settings.threads;
         let idle = self.state().idle_pool.take();
         let pool = match idle {
@@ -130,7 +144,7 @@ impl Engine {
 
     /// The columns that a statement would return. It is checked, and not run.
     pub fn describe(&self, text: &str, parameters: &[Value]) -> Result<Vec<Field>> {
-        let session = self.session(text, Cancel::default());
+        let session = self.session(text, Cancel::default())?;
         self.in_pool(&session, || {
             Ok(statements::plan(&session, syntax::parse(text, parameters)?)?.fields)
         })
@@ -138,7 +152,7 @@ impl Engine {
 
     /// Runs one statement. Returns its rows, and the context that holds its notices.
     pub fn run(&self, request: &Request<'_>) -> Result<(Output, Context)> {
-        let mut session = self.session(request.text, request.cancel.clone());
+        let mut session = self.session(request.text, request.cancel.clone())?;
         let mut reruns = 0;
         loop {
             let output = self.in_pool(&session, || plan_and_run(&session, request));
@@ -146,7 +160,7 @@ impl Engine {
                 return Ok((output?, session.ctx));
             }
             reruns += 1;
-            let next = self.session(request.text, request.cancel.clone());
+            let next = self.session(request.text, request.cancel.clone())?;
             // The next run sees only the cancels from its own start on.
             session.ctx.check()?;
             next.ctx
@@ -161,10 +175,22 @@ impl Engine {
         graph: &str,
         property: &str,
     ) -> Result<(LabelColumn, Dictionary, Context)> {
-        let Session { settings, ctx, .. } = self.session("", Cancel::default());
+        let Session { settings, ctx, .. } = self.session("", Cancel::default())?;
         let graph = self.store.graph(graph, settings.page_cache)?;
         let labels = bind::find_labels(&graph, &bind::named_by(&graph.record, property), &ctx)?;
         Ok((labels, graph.ids, ctx))
+    }
+}
+
+impl Drop for Engine {
+    /// A forked child leaves all as it is: the threads, the lock and the files are its parent's.
+    fn drop(&mut self) {
+        if self.check_process().is_err() {
+            let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
+            std::mem::forget(state.idle_pool.take());
+            std::mem::forget(Arc::clone(&self.store));
+            std::mem::forget(self.temporary.take());
+        }
     }
 }
 

@@ -128,7 +128,7 @@ impl Ingest {
         duplicates: Option<Duplicates>,
         cancel: Cancel,
     ) -> Result<Self> {
-        let session = engine.session("", cancel);
+        let session = engine.session("", cancel)?;
         session.store.check_writable()?;
         let existing = |name: String, replaces_properties| {
             let record = session.record(&name.into())?;

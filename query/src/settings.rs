@@ -23,9 +23,11 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
+        let threads = std::thread::available_parallelism().map_or(1, NonZero::get);
+        let read = |path: &Path| fs::read_to_string(path).unwrap_or_default();
         Self {
-            memory_limit: default_memory_limit(|path| fs::read_to_string(path).unwrap_or_default()),
-            threads: std::thread::available_parallelism().map_or(1, NonZero::get),
+            memory_limit: default_memory_limit(read, threads),
+            threads,
             // Stands for the database's own directory.
             temp_directory: PathBuf::new(),
             page_cache: PageCache::Keep,
@@ -130,15 +132,32 @@ impl SharedSettings {
 }
 
 /// A share of the memory that the process may use. `read` gives a system file's text, or none.
-fn default_memory_limit(read: impl Fn(&Path) -> String) -> u64 {
+fn default_memory_limit(read: impl Fn(&Path) -> String, threads: usize) -> u64 {
     /// For systems without `/proc`.
     const ASSUMED: u64 = 4096 * MB;
     let info = read(Path::new("/proc/meminfo"));
     let installed = info.lines().find_map(|line| parse_bytes(line.strip_prefix("MemTotal:")?));
     let resident = installed.unwrap_or(ASSUMED).min(group_limit(&read).unwrap_or(u64::MAX));
     // Only half, since this limit also counts what is never touched, such as most of each stack.
-    let allocated = data_limit(&read).map_or(u64::MAX, |limit| limit / 2);
-    ((resident / 5 * 4).min(allocated) / MB).max(1) * MB
+    let allocated = soft_limit(&read, "Max data size").map_or(u64::MAX, |limit| limit / 2);
+    let addressable = share_of_address_space(&read, threads).unwrap_or(u64::MAX);
+    ((resident / 5 * 4).min(allocated).min(addressable) / MB).max(1) * MB
+}
+
+/// The memory to use under `ulimit -v`, which also counts addresses that hold none.
+fn share_of_address_space(read: impl Fn(&Path) -> String, threads: usize) -> Option<u64> {
+    /// What glibc sets aside for each thread that allocates, for as long as there is room.
+    const ARENA: u64 = 64 * MB;
+    /// RocksDB's, those that write behind, and the host's.
+    const OTHER_THREADS: u64 = 6;
+    let limit = soft_limit(&read, "Max address space")?;
+    let status = read(Path::new("/proc/self/status"));
+    let taken = status.lines().find_map(|line| parse_bytes(line.strip_prefix("VmSize:")?));
+    let room = limit.saturating_sub(taken.unwrap_or(0));
+    let beside_arenas = room.saturating_sub(ARENA * (threads as u64 + OTHER_THREADS));
+    // A third each for the heap, its vectors' unused capacity, and mapped files. Where the arenas
+    // take all, a small heap still fits inside them.
+    Some((beside_arenas / 3).max((room / 16).min(ARENA / 2)))
 }
 
 /// The lowest limit of this process's control groups and their ancestors.
@@ -164,10 +183,10 @@ fn group_limit(read: impl Fn(&Path) -> String) -> Option<u64> {
     limits.into_iter().min()
 }
 
-/// What `ulimit -d` has set.
-fn data_limit(read: impl Fn(&Path) -> String) -> Option<u64> {
+/// What `ulimit` has set for the resource of this name.
+fn soft_limit(read: impl Fn(&Path) -> String, resource: &str) -> Option<u64> {
     let limits = read(Path::new("/proc/self/limits"));
-    let soft_and_hard = limits.lines().find_map(|line| line.strip_prefix("Max data size"))?;
+    let soft_and_hard = limits.lines().find_map(|line| line.strip_prefix(resource))?;
     soft_and_hard.split_whitespace().next()?.parse().ok()
 }
 
@@ -191,7 +210,7 @@ mod tests {
                     _ => "",
                 })
             };
-            assert_eq!(default_memory_limit(read), megabytes * MB);
+            assert_eq!(default_memory_limit(read, 2), megabytes * MB);
         }
     }
 }

@@ -6,6 +6,7 @@
 use std::fs::{self, File, Permissions};
 use std::io::{self, Write};
 use std::os::unix::fs::{PermissionsExt, symlink};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -378,5 +379,50 @@ fn the_default_memory_limit_heeds_the_limit_on_data() {
     isolated(&under_ulimit("-d 409600"), || {
         let settings = lines(&database(GRAPHS), "SHOW SETTINGS");
         assert!(settings[0].starts_with("memory_limit|200"), "{settings:?}");
+    });
+}
+
+#[test]
+fn under_a_limit_on_addresses_a_large_graph_is_made_or_refused() {
+    isolated(&under_ulimit("-v 500000"), || {
+        let db = Database::temporary().unwrap();
+        let large = "GENERATE GRAPH large USING dcsbm(nodes = 100000, edges = 4000000)";
+        if let Err(error) = db.execute(large) {
+            assert!(matches!(error.kind(), ErrorKind::MemoryLimit | ErrorKind::Io), "{error}");
+        }
+        let huge = db.execute("GENERATE GRAPH huge USING dcsbm(nodes = 30000000)");
+        assert_eq!(huge.unwrap_err().kind(), ErrorKind::MemoryLimit);
+        db.execute(GRAPHS).unwrap();
+    });
+}
+
+/// Whether `work` succeeds in a forked child.
+#[allow(unsafe_code, reason = "the standard library has no fork")]
+fn succeeds_in_a_fork(work: impl FnOnce()) -> bool {
+    let mut status = 0;
+    // SAFETY: no other thread is at work in this process, and the child ends without returning.
+    unsafe {
+        match libc::fork() {
+            0 => libc::_exit(catch_unwind(AssertUnwindSafe(work)).is_err().into()),
+            child => libc::waitpid(child, &raw mut status, 0) == child && status == 0,
+        }
+    }
+}
+
+#[test]
+fn a_forked_child_is_refused_its_parents_database_and_may_drop_it() {
+    isolated(&[], || {
+        let mut db = Some(database(GRAPHS));
+        assert!(succeeds_in_a_fork(|| {
+            let db = db.take().unwrap();
+            for error in [
+                db.execute("SHOW GRAPHS").unwrap_err(),
+                db.prepare(&insert(0), &[]).unwrap_err(),
+                db.deleter("g").unwrap_err(),
+            ] {
+                assert!(error.help().unwrap().contains("open it again"), "{error:?}");
+            }
+        }));
+        db.unwrap().execute(&format!("{}; CHECK DATABASE", insert(0))).unwrap();
     });
 }
