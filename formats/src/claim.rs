@@ -12,6 +12,11 @@ pub(crate) struct Claim {
 }
 
 impl Claim {
+    /// The most that a new claim could cover now.
+    pub(crate) fn most(ctx: &Context) -> usize {
+        (UNRESERVED_BYTES + ctx.memory().available()) as usize
+    }
+
     /// A refusal will say that there is no room for `purpose`.
     pub(crate) fn new(ctx: &Context, purpose: &'static str) -> Result<Self> {
         Ok(Self { purpose, reservation: ctx.reserve(purpose, 0)? })

@@ -1,14 +1,19 @@
 //! Lists of communities: SNAP's, with one on each line, and CDlib's JSON. The first is number 0.
 
+use std::cell::Cell;
 use std::fmt;
-use std::io::BufReader;
+use std::io::{self, BufReader, Read};
 
-use coveydb_graph::{Context, Error, Result};
+use coveydb_graph::{Context, Error, Result, format_bytes};
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use crate::LabelSink;
 use crate::lines::for_each_line;
 use crate::source::Source;
+
+/// The most JSON that one member or key may take: more than the longest id, and little enough that
+/// its parsed form needs no reservation.
+const LONGEST_MEMBER: usize = 128 << 10;
 
 pub(crate) fn read_lines(mut source: Source, ctx: &Context, sink: LabelSink<'_>) -> Result<()> {
     let mut labels = (0u64..).map(|number| number.to_string());
@@ -20,8 +25,10 @@ pub(crate) fn read_lines(mut source: Source, ctx: &Context, sink: LabelSink<'_>)
 }
 
 pub(crate) fn read_json(mut source: Source, ctx: &Context, sink: LabelSink<'_>) -> Result<()> {
-    let mut state = State { ctx, sink, community: 0, failure: None };
-    let mut json = serde_json::Deserializer::from_reader(BufReader::new(&mut source));
+    let ration = Cell::new(LONGEST_MEMBER);
+    let mut state = State { ctx, sink, ration: &ration, community: 0, failure: None };
+    let text = Rationed { source: &mut source, ration: &ration };
+    let mut json = serde_json::Deserializer::from_reader(BufReader::new(text));
     let parsed =
         Level { depth: 0, state: &mut state }.deserialize(&mut json).and_then(|()| json.end());
     parsed.map_err(|cause| {
@@ -29,7 +36,27 @@ pub(crate) fn read_json(mut source: Source, ctx: &Context, sink: LabelSink<'_>) 
     })
 }
 
+/// Text that fails once the ration is used up, since the parser would gather a value of any size.
+struct Rationed<'a> {
+    source: &'a mut Source,
+    ration: &'a Cell<usize>,
+}
+
+impl Read for Rationed<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.ration.get() == 0 {
+            let most = format_bytes(LONGEST_MEMBER as u64);
+            return Err(io::Error::other(format!("a member or a key is longer than {most}")));
+        }
+        let len = self.source.read(buffer)?;
+        self.ration.set(self.ration.get().saturating_sub(len));
+        Ok(len)
+    }
+}
+
 struct State<'a, 'b> {
+    /// The bytes that may be read before the next member or key ends.
+    ration: &'a Cell<usize>,
     ctx: &'a Context,
     sink: LabelSink<'b>,
     community: u64,
@@ -66,8 +93,13 @@ impl<'de> Visitor<'de> for Level<'_, '_, '_> {
         while let Some(key) = map.next_key::<String>()? {
             match key.as_str() {
                 "communities" => map.next_value_seed(Level { depth: 1, state: self.state })?,
-                _ => map.next_value::<IgnoredAny>().map(drop)?,
+                _ => {
+                    // What is skipped is not gathered.
+                    self.state.ration.set(usize::MAX);
+                    map.next_value::<IgnoredAny>()?;
+                }
             }
+            self.state.ration.set(LONGEST_MEMBER);
         }
         Ok(())
     }
@@ -76,11 +108,13 @@ impl<'de> Visitor<'de> for Level<'_, '_, '_> {
         if self.depth == 1 {
             while list.next_element_seed(Level { depth: 2, state: self.state })?.is_some() {
                 self.state.community += 1;
+                self.state.ration.set(LONGEST_MEMBER);
             }
             return Ok(());
         }
         let label = self.state.community.to_string();
         while let Some(member) = list.next_element::<serde_json::Value>()? {
+            self.state.ration.set(LONGEST_MEMBER);
             if let Err(error) = self
                 .state
                 .ctx

@@ -19,8 +19,10 @@ const LONG_ID_BYTES: usize = 16 << 10;
 enum Outcome {
     Works,
     Refused,
+    /// It is past a limit that does not depend on memory.
+    TooLong,
 }
-use Outcome::{Refused, Works};
+use Outcome::{Refused, TooLong, Works};
 
 fn joined(count: usize, separator: &str, piece: impl Fn(usize) -> String) -> String {
     (0..count).map(piece).collect::<Vec<_>>().join(separator)
@@ -37,7 +39,11 @@ fn prepare(db: &Database, directory: &Path) {
     let keys = joined(100_000, ",", |key| format!("\"k{key}\":0"));
     let gml = joined(24, "\n", |key| format!("k{key} \"{megabyte}\""));
     let xml = joined(24, "\n", |key| format!("<data key='k{key}'>{megabyte}</data>"));
+    let long_text = megabyte.repeat(15);
     for (name, content) in [
+        ("text.graphml", format!("<graphml><graph><desc>{long_text}</desc></graph></graphml>")),
+        ("id.graphml", format!("<graphml><graph><node id='{long_text}'/></graph></graphml>")),
+        ("member.json", format!("{{\"communities\": [[1, [{}1]]]}}", ones.repeat(8))),
         ("long.txt", joined(LONG_IDS, "\n", |node| format!("{node} {padding}{node}"))),
         ("commas-first.csv", format!("a,b{commas}c\n")),
         ("commas-later.csv", format!("{}a,b{commas}c\n", "a,b\n".repeat(20_000))),
@@ -101,11 +107,14 @@ fn cases() -> Vec<(String, Outcome)> {
         ("keys.jsonl", Refused),
         ("attributes.gml", Refused),
         ("attributes.graphml", Refused),
+        ("text.graphml", Refused),
+        ("id.graphml", Refused),
     ] {
         cases.push((format!("LOAD OR REPLACE GRAPH h FROM '@/{file}'"), outcome));
     }
     cases.push(("LOAD NODES INTO g FROM '@/cell.parquet'".into(), Refused));
     cases.push(("LOAD LABELS INTO g.p FROM '@/commas-later.csv'".into(), Refused));
+    cases.push(("LOAD LABELS INTO g.p FROM '@/member.json'".into(), TooLong));
     cases
 }
 
@@ -113,6 +122,7 @@ fn run(db: &Database, statement: &str) -> coveydb::Result<Outcome> {
     let read = db.query(statement, &[]).and_then(|mut rows| rows.try_for_each(|row| row.map(drop)));
     match read {
         Err(error) if error.kind() == ErrorKind::MemoryLimit => Ok(Refused),
+        Err(error) if error.message().contains("is longer than") => Ok(TooLong),
         read => read.map(|()| Works),
     }
 }

@@ -58,20 +58,25 @@ pub(crate) fn read(source: &mut Source, out: &mut Collector<'_>) -> Result<Optio
     let mut xml = quick_xml::Reader::from_reader(BufReader::new(source.by_ref().take(0)));
     xml.config_mut().expand_empty_elements = true;
     let mut claim = Claim::new(out.ctx, "the attributes of one node or edge")?;
+    let room = Claim::most(out.ctx);
     let outcome = loop {
-        // One tag or text may not take more than this, however long the file is.
-        xml.get_mut().get_mut().set_limit(LONGEST_LINE as u64);
         let kept_bytes = reader.value_bytes + reader.text.capacity();
         if let Err(error) = claim.cover(kept_bytes + EVENT_COPIES * buffer.len()) {
             break Err(error);
         }
         buffer.clear();
+        // A tag or a text is cut off where it would outgrow the memory, however long it is.
+        let longest = (room.saturating_sub(kept_bytes) / EVENT_COPIES).min(LONGEST_LINE);
+        xml.get_mut().get_mut().set_limit(longest as u64);
         let event = xml.read_event_into(&mut buffer).map_err(malformed);
         match out.ctx.check().and(event) {
             _ if xml.get_ref().get_ref().limit() == 0 => {
+                if longest < LONGEST_LINE {
+                    claim.cover(room + 1)?;
+                }
                 break Err(Error::bad_input(format!(
                     "an element is longer than {}",
-                    format_bytes(LONGEST_LINE as u64)
+                    format_bytes(longest as u64)
                 )));
             }
             Ok(Event::Eof) if reader.depth == 0 && reader.graphs > 0 => break Ok(reader.directed),

@@ -11,6 +11,9 @@ use rayon::prelude::*;
 
 const HEADER: usize = 8;
 
+/// The runs that are merged at once however long their entries are. Fewer would take many passes.
+const LEAST_WAYS: usize = 4;
+
 fn lengths(entry: &[u8]) -> (usize, usize) {
     let [key, payload]: [u32; 2] = bytemuck::pod_read_unaligned(&entry[..HEADER]);
     (key as usize, payload as usize)
@@ -40,6 +43,7 @@ pub struct KeyedSorter {
     slots: Vec<Slot>,
     spill: ArrayWriter<u8>,
     runs: Vec<Range<usize>>,
+    longest_entry: usize,
 }
 
 impl KeyedSorter {
@@ -52,6 +56,7 @@ impl KeyedSorter {
             arena: Vec::new(),
             slots: Vec::new(),
             runs: Vec::new(),
+            longest_entry: 0,
         })
     }
 
@@ -59,6 +64,7 @@ impl KeyedSorter {
     pub fn push(&mut self, key: &[u8], payload: &[u8]) -> Result<()> {
         let held = self.arena.len() + size_of_val(&self.slots[..]);
         let added = HEADER + key.len() + payload.len() + size_of::<Slot>();
+        self.longest_entry = self.longest_entry.max(added);
         if !self.allowance.admits(held + added) {
             self.write_run()?;
         }
@@ -104,12 +110,41 @@ impl KeyedSorter {
             self.write_run()?;
             self.arena = Vec::new();
             self.slots = Vec::new();
-            let buffers = self.allowance.bytes().min(super::LEAST_BUFFERS * self.ctx.io_bytes());
+            // A merge holds a whole entry of each run, so long entries take several passes.
+            let ways = (self.allowance.bytes() / self.longest_entry).max(LEAST_WAYS);
+            let least = super::LEAST_BUFFERS * self.ctx.io_bytes();
+            let buffers = (self.runs.len().min(ways) * self.longest_entry)
+                .clamp(least, self.allowance.bytes().max(least));
             self.allowance.settle(buffers as u64)?;
-            Source::Runs(Merge::new(self.spill.finish()?, self.runs, buffers)?)
+            let mut file = self.spill.finish()?;
+            while self.runs.len() > ways {
+                (file, self.runs) = merge_pass(&self.ctx, &file, &self.runs, ways, buffers)?;
+            }
+            Source::Runs(Merge::new(file, &self.runs, buffers)?)
         };
         Ok(SortedEntries { ctx: self.ctx, source, _allowance: self.allowance })
     }
+}
+
+/// Merges every `ways` consecutive runs into one. Returns the new file and its runs.
+fn merge_pass(
+    ctx: &Context,
+    file: &Array<u8>,
+    runs: &[Range<usize>],
+    ways: usize,
+    buffers: usize,
+) -> Result<(Array<u8>, Vec<Range<usize>>)> {
+    let mut merged = ArrayWriter::spilling(ctx, 0)?;
+    let mut longer_runs = Vec::new();
+    for group in runs.chunks(ways) {
+        let start = merged.len();
+        let mut merge = Merge::new(file.clone(), group, buffers)?;
+        while let Some(entry) = merge.next_entry()? {
+            merged.extend(&entry[..entry_len(entry)])?;
+        }
+        longer_runs.push(start..merged.len());
+    }
+    Ok((merged.finish()?, longer_runs))
 }
 
 /// The output of a [`KeyedSorter`].
@@ -132,7 +167,7 @@ impl SortedEntries {
             Source::Memory { arena, slots } => {
                 Ok(slots.next().map(|slot| split(&arena[slot.start..])))
             }
-            Source::Runs(merge) => merge.next_entry(),
+            Source::Runs(merge) => Ok(merge.next_entry()?.map(split)),
         }
     }
 }
@@ -146,10 +181,10 @@ struct Merge {
 }
 
 impl Merge {
-    fn new(file: Array<u8>, runs: Vec<Range<usize>>, buffers: usize) -> Result<Self> {
+    fn new(file: Array<u8>, runs: &[Range<usize>], buffers: usize) -> Result<Self> {
         let buffer_bytes = buffers / runs.len();
         let mut heap = BinaryHeap::new();
-        for unread in runs {
+        for unread in runs.iter().cloned() {
             let mut cursor = Cursor { unread, buffer: Vec::new(), start: 0 };
             if cursor.load(&file, buffer_bytes)? {
                 heap.push(Reverse(cursor));
@@ -158,7 +193,8 @@ impl Merge {
         Ok(Self { file, buffer_bytes, heap, top_is_spent: false })
     }
 
-    fn next_entry(&mut self) -> Result<Option<(&[u8], &[u8])>> {
+    /// Bytes that start with the next entry.
+    fn next_entry(&mut self) -> Result<Option<&[u8]>> {
         if std::mem::replace(&mut self.top_is_spent, true)
             && let Some(Reverse(mut cursor)) = self.heap.pop()
         {
@@ -167,7 +203,7 @@ impl Merge {
                 self.heap.push(Reverse(cursor));
             }
         }
-        Ok(self.heap.peek().map(|top| split(top.0.entry())))
+        Ok(self.heap.peek().map(|top| top.0.entry()))
     }
 }
 
@@ -192,7 +228,9 @@ impl Cursor {
                 return Ok(held >= needed);
             }
             self.buffer.drain(..std::mem::take(&mut self.start));
-            self.buffer.resize(needed.max(buffer_bytes).min(held + self.unread.len()), 0);
+            let len = needed.max(buffer_bytes).min(held + self.unread.len());
+            self.buffer.reserve_exact(len - held);
+            self.buffer.resize(len, 0);
             file.read(self.unread.start, &mut self.buffer[held..])?;
             self.unread.start += self.buffer.len() - held;
         }

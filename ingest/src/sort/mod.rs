@@ -97,12 +97,18 @@ mod tests {
 
     #[test]
     fn keyed_entries_sort_stably() {
-        for (limit, spills) in [(200 << 10, true), (64 * MB, false)] {
+        // The long keys make more runs than can be merged at once.
+        for (limit, count, width, spills) in [
+            (200 << 10, 40_000, 0, true),
+            (200 << 10, 600, 9000, true),
+            (64 * MB, 40_000, 0, false),
+        ] {
             let ctx = limited(limit);
-            let entry =
-                |(at, n): (usize, u64)| (format!("prefix-{n}").into(), at.to_string().into());
+            let entry = |(at, n): (usize, u64)| {
+                (format!("prefix-{:width$}", n % (count / 8)).into(), at.to_string().into())
+            };
             let mut expected: Vec<(Vec<u8>, Vec<u8>)> =
-                numbers(40_000).into_iter().enumerate().map(entry).collect();
+                numbers(count).into_iter().enumerate().map(entry).collect();
             let sort = || {
                 let mut sorter = KeyedSorter::new(&ctx, 0.5)?;
                 expected.iter().try_for_each(|(key, payload)| sorter.push(key, payload))?;
