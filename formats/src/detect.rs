@@ -1,9 +1,11 @@
 //! Telling a file's format by its content. The name counts only where the content leaves a doubt.
 
-use coveydb_graph::{Options, Result};
+use coveydb_graph::{Options, Result, Value};
 
+use crate::compression::zip;
+use crate::json;
 use crate::lines::decode;
-use crate::network::metis;
+use crate::network::{adjacency, dot, metis, pajek};
 use crate::source::Source;
 
 /// How much of a file all guesses go by.
@@ -14,6 +16,15 @@ pub(crate) enum Format {
     Delimited,
     JsonLines,
     Parquet,
+    /// Some JSON, which `json` tells more of.
+    Json,
+    Workbook,
+    /// CSV that was made from a sheet or from JSON's lists.
+    Cells,
+    NodeLink,
+    AdjacencyList,
+    Sif,
+    Dot,
     MatrixMarket,
     Metis,
     Gml,
@@ -26,8 +37,33 @@ pub(crate) enum Format {
     CommunitiesJson,
 }
 
-pub(crate) fn detect(source: &mut Source, options: &Options) -> Result<Format> {
+/// What a statement wants of a file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Content {
+    Edges,
+    Nodes,
+    Labels,
+}
+
+impl Content {
+    /// The names of a sheet or a JSON array that holds it, the likeliest first.
+    pub(crate) fn usual_names(self) -> &'static [&'static str] {
+        match self {
+            Self::Edges => &["edges", "links", "relationships", "edgelist", "edge list"],
+            Self::Nodes => &["nodes", "vertices"],
+            Self::Labels => &["labels", "clusters", "communities", "nodes", "vertices"],
+        }
+    }
+}
+
+pub(crate) fn detect(source: &mut Source, wanted: Content, options: &Options) -> Result<Format> {
     Ok(match options.text("format") {
+        _ if source.peek(zip::MAGIC.len())? == zip::MAGIC => Format::Workbook,
+        Some("xlsx") => Format::Workbook,
+        Some("json") => Format::Json,
+        Some("adjlist") => Format::AdjacencyList,
+        Some("sif") => Format::Sif,
+        Some("dot") => Format::Dot,
         Some("jsonl") => Format::JsonLines,
         Some("parquet") => Format::Parquet,
         Some("mtx") => Format::MatrixMarket,
@@ -39,11 +75,31 @@ pub(crate) fn detect(source: &mut Source, options: &Options) -> Result<Format> {
         Some("cdlib") => Format::CommunitiesJson,
         Some(_) => Format::Delimited,
         None => {
-            let name = source.path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-            let head = source.peek(HEAD_BYTES)?;
-            by_content(&decode(&head), head.len() < HEAD_BYTES, &name)
+            let bytes = source.peek(HEAD_BYTES)?;
+            let head = decode(&bytes);
+            // Whoever names columns takes the file for a table.
+            let names_columns =
+                ["source", "target"].iter().any(|end| *options.get(end) != Value::Null);
+            let may_be_lists = wanted == Content::Edges && !names_columns;
+            match by_content(&head, bytes.len() < HEAD_BYTES, &source.name) {
+                table @ (Format::Delimited | Format::Metis) if may_be_lists => {
+                    as_lists(source, &head).unwrap_or(table)
+                }
+                format => format,
+            }
         }
     })
+}
+
+/// The format, if it has a node and its neighbours on each line. Little in the content tells that.
+fn as_lists(source: &Source, head: &str) -> Option<Format> {
+    if source.has_extension("sif") {
+        Some(Format::Sif)
+    } else if source.has_extension("adjlist") || adjacency::resembles(head) {
+        Some(Format::AdjacencyList)
+    } else {
+        None
+    }
 }
 
 /// Whether some JSON has the key `communities` for a list of lists, as a row of a table has not.
@@ -84,10 +140,12 @@ fn by_content(head: &str, is_whole: bool, name: &str) -> Format {
         Format::Xml
     } else if after_brace.is_some_and(lists_communities) {
         Format::CommunitiesJson
-    } else if after_brace.is_some() {
-        Format::JsonLines
-    } else if ["*vertices", "*network"].iter().any(|mark| first.starts_with(mark)) {
+    } else if after_brace.is_some() || json::starts_with_array(head) {
+        Format::Json
+    } else if pajek::starts_with(&first) {
         Format::Pajek
+    } else if dot::resembles(head) {
+        Format::Dot
     } else if gml.eq_ignore_ascii_case("graph[") {
         Format::Gml
     } else if metis::resembles(

@@ -2,16 +2,17 @@
 
 use coveydb_graph::{OptionKind, OptionSpec, Options, Value};
 
+use crate::detect::Format;
 use crate::write::{GRAPH_FORMATS, TABLE_FORMATS};
 
-/// A column's name in the header, or its position from 1.
+/// A column's or a sheet's name, or its position from 1.
 const COLUMN: OptionKind = OptionKind::Either(&OptionKind::Text, &OptionKind::Integer(1, 1 << 20));
 
 fn guessed(name: &'static str, kind: OptionKind, summary: &'static str) -> OptionSpec {
     OptionSpec::new(name, kind, Value::Null, summary)
 }
 
-fn text_options() -> [OptionSpec; 7] {
+fn text_options() -> [OptionSpec; 8] {
     [
         guessed("header", OptionKind::Boolean, "Whether the first row names the columns."),
         guessed(
@@ -33,6 +34,7 @@ fn text_options() -> [OptionSpec; 7] {
             true,
             "Whether `'=x` in CSV and TSV stands for `=x`, as EXPORT writes it.",
         ),
+        guessed("sheet", COLUMN, "The sheet of an xlsx file: its name, or its position from 1."),
     ]
 }
 
@@ -43,7 +45,7 @@ pub fn graph_options() -> Vec<OptionSpec> {
             "format",
             OptionKind::Choice(&[
                 "edgelist", "csv", "tsv", "jsonl", "parquet", "mtx", "metis", "gml", "graphml",
-                "gexf", "pajek",
+                "gexf", "pajek", "json", "xlsx", "adjlist", "sif", "dot",
             ]),
             "The file's format.",
         ),
@@ -65,9 +67,14 @@ pub fn graph_options() -> Vec<OptionSpec> {
 }
 
 /// One of a graph's options that was given, and that only a table has a use for.
-pub(crate) fn table_option(options: &Options) -> Option<&'static str> {
+pub(crate) fn table_option(options: &Options, format: Format) -> Option<&'static str> {
     let names = ["source", "target", "header", "separator", "quote", "comment", "skip", "decimal"];
-    let given = names.into_iter().find(|name| *options.get(name) != Value::Null);
+    let is_used = |name| match format {
+        Format::AdjacencyList | Format::Sif => name == "separator",
+        Format::NodeLink => ["source", "target"].contains(&name) && options.text(name).is_some(),
+        _ => false,
+    };
+    let given = names.into_iter().find(|&name| *options.get(name) != Value::Null && !is_used(name));
     given.or(options.count("weight").map(|_| "weight"))
 }
 
@@ -78,7 +85,11 @@ fn decimal() -> OptionSpec {
 /// The options for reading a table of nodes.
 pub fn node_options() -> Vec<OptionSpec> {
     let own = [
-        guessed("format", OptionKind::Choice(TABLE_FORMATS), "The file's format."),
+        guessed(
+            "format",
+            OptionKind::Choice(&["csv", "tsv", "jsonl", "parquet", "json", "xlsx"]),
+            "The file's format.",
+        ),
         guessed("id", COLUMN, "The column of the nodes' ids."),
         guessed(
             "totals",
@@ -95,7 +106,9 @@ pub fn label_options() -> Vec<OptionSpec> {
     let own = [
         guessed(
             "format",
-            OptionKind::Choice(&["csv", "tsv", "jsonl", "parquet", "cmty", "cdlib"]),
+            OptionKind::Choice(&[
+                "csv", "tsv", "jsonl", "parquet", "cmty", "cdlib", "json", "xlsx",
+            ]),
             "The file's format. 'cmty' has a community on each line.",
         ),
         guessed("id", COLUMN, "The column of the nodes' ids."),

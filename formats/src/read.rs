@@ -1,29 +1,16 @@
 //! The way in: picks the reader for a file.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use coveydb_graph::{Context, Error, ErrorKind, Options, Result};
+use coveydb_graph::{Context, Error, Options, Result};
 
-use crate::detect::{Format, detect};
-use crate::network::{gml, matrix_market, metis, pajek, xml};
+use crate::detect::{Content, Format};
+use crate::network::{adjacency, dot, gml, konect, matrix_market, metis, node_link, pajek, xml};
+use crate::open::{Opened, open};
 use crate::options::table_option;
 use crate::sink::Collector;
 use crate::source::Source;
 use crate::{GraphSink, LabelSink, communities, table};
-
-/// The files that a name stands for: itself, or if there is no such file, those that match it as a
-/// glob, in order.
-pub fn expand(pattern: &str) -> Result<Vec<PathBuf>> {
-    if Path::new(pattern).exists() || !pattern.contains(['*', '?', '[']) {
-        return Ok(vec![pattern.into()]);
-    }
-    let failed = |cause: &dyn std::fmt::Display| {
-        Error::new(ErrorKind::Io, format!("cannot open '{pattern}': {cause}"))
-    };
-    let paths = glob::glob(pattern).map_err(|cause| failed(&cause))?;
-    let paths = paths.collect::<Result<Vec<_>, _>>().map_err(|cause| failed(&cause))?;
-    if paths.is_empty() { Err(failed(&"no file matches")) } else { Ok(paths) }
-}
 
 /// Reads a graph. `directed` is what the statement says of direction. Returns what the file says.
 pub fn read_graph(
@@ -33,22 +20,32 @@ pub fn read_graph(
     ctx: &Context,
     sink: &mut dyn GraphSink,
 ) -> Result<Option<bool>> {
-    let mut source = Source::open(path, options, ctx)?;
-    let read = match detect(&mut source, options)? {
+    let Opened { mut source, format, options } = open(path, Content::Edges, options, ctx)?;
+    let options = &options;
+    let read = match format {
         Format::MatrixMarket => matrix_market::read,
         Format::Metis => metis::read,
         Format::Gml => gml::read,
         Format::Xml => xml::read,
         Format::Pajek => pajek::read,
+        Format::NodeLink => node_link::read,
+        Format::AdjacencyList => adjacency::read_lists,
+        Format::Sif => adjacency::read_sif,
+        Format::Dot => dot::read,
         Format::CommunitiesJson => {
             return Err(source.blame(
                 Error::bad_input("the file holds communities, and not edges")
                     .with_help("use LOAD LABELS"),
             ));
         }
-        format => return table::read_edges(source, format, options, ctx, sink),
+        format => {
+            let sizes = konect::Sizes::read(&mut source)?;
+            let declared = table::read_edges(source, format, options, ctx, sink)?;
+            sizes.map_or(Ok(()), |sizes| sizes.declare_nodes(ctx, sink))?;
+            return Ok(declared);
+        }
     };
-    if let Some(name) = table_option(options) {
+    if let Some(name) = table_option(options, format) {
         let message =
             format!("the option `{name}` is for the columns of a table, and this is none");
         return Err(source.blame(Error::invalid(message)));
@@ -64,6 +61,7 @@ fn as_table(source: &Source, format: Format) -> Result<Format> {
         | Format::Gml
         | Format::Xml
         | Format::Pajek
+        | Format::Dot
         | Format::CommunitiesJson => Err(source.blame(
             Error::bad_input("the file is not a table")
                 .with_help("LOAD GRAPH loads a graph's attributes with it"),
@@ -79,8 +77,9 @@ pub fn read_nodes(
     ctx: &Context,
     sink: &mut dyn GraphSink,
 ) -> Result<()> {
-    let mut source = Source::open(path, options, ctx)?;
-    let format = detect(&mut source, options).and_then(|format| as_table(&source, format))?;
+    let Opened { source, format, options } = open(path, Content::Nodes, options, ctx)?;
+    let options = &options;
+    let format = as_table(&source, format)?;
     table::read_nodes(source, format, options, ctx, sink)
 }
 
@@ -92,8 +91,9 @@ pub fn read_labels(
     ctx: &Context,
     sink: LabelSink<'_>,
 ) -> Result<()> {
-    let mut source = Source::open(path, options, ctx)?;
-    match detect(&mut source, options)? {
+    let Opened { source, format, options } = open(path, Content::Labels, options, ctx)?;
+    let options = &options;
+    match format {
         Format::CommunitiesJson => communities::read_json(source, ctx, sink),
         Format::Communities => {
             if options.text("format").is_none() {

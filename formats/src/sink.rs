@@ -4,6 +4,7 @@ use coveydb_graph::{Context, EdgeBatch, Error, Id, Label, MAX_NODES, Options, Re
 
 use crate::Batcher;
 use crate::number::DecimalMark;
+use crate::skipped::Skipped;
 
 /// Takes a node's id and one of its labels.
 pub type LabelSink<'a> = &'a mut dyn FnMut(&str, &str) -> Result<()>;
@@ -25,6 +26,11 @@ pub trait GraphSink {
 /// A header may declare this many nodes that the file never mentions, and a hundred for each edge.
 const MOST_UNMENTIONED_NODES: u64 = 10_000_000;
 
+/// Whether a header can be believed that declares so many nodes.
+pub(crate) fn is_credible(nodes: u64, edges: u64) -> bool {
+    nodes <= (MOST_UNMENTIONED_NODES + 100 * edges).min(MAX_NODES as u64)
+}
+
 /// Takes what the readers of graph formats find, and keeps count of weights and directions.
 pub(crate) struct Collector<'a> {
     out: Batcher<'a>,
@@ -36,6 +42,7 @@ pub(crate) struct Collector<'a> {
     weighted: u64,
     /// How many edges the file called undirected, and how many directed.
     by_direction: [u64; 2],
+    skipped: Skipped,
 }
 
 impl<'a> Collector<'a> {
@@ -53,6 +60,7 @@ impl<'a> Collector<'a> {
             edges: 0,
             weighted: 0,
             by_direction: [0; 2],
+            skipped: Skipped::default(),
         }
     }
 
@@ -68,13 +76,18 @@ impl<'a> Collector<'a> {
         )
     }
 
+    /// Notes a thing that is not stored, for a notice. Its `kind` is a noun.
+    pub(crate) fn skip(&mut self, kind: &'static str, name: &str) {
+        self.skipped.add(kind, name);
+    }
+
     pub(crate) fn node(&mut self, id: &str) -> Result<()> {
         self.out.node(id)
     }
 
     /// Declares the nodes `1..=count`, once the edges have shown that the count is credible.
     pub(crate) fn numbered_nodes(&mut self, prefix: &str, count: u64) -> Result<()> {
-        if count > (MOST_UNMENTIONED_NODES + 100 * self.edges).min(MAX_NODES as u64) {
+        if !is_credible(count, self.edges) {
             return Err(Error::bad_input(format!(
                 "the header declares {count} nodes, which is not credible for {}",
                 plural(self.edges, "edge")
@@ -88,19 +101,25 @@ impl<'a> Collector<'a> {
         self.out.attribute(column, id, value)
     }
 
+    /// An edge with a direction of its own.
     pub(crate) fn edge(
         &mut self,
-        [source, target]: [&str; 2],
+        ends: [&str; 2],
         weight: Option<&str>,
         directed: bool,
     ) -> Result<()> {
+        self.by_direction[usize::from(directed)] += 1;
+        self.link(ends, weight)
+    }
+
+    /// An edge whose direction is that of the graph.
+    pub(crate) fn link(&mut self, [source, target]: [&str; 2], weight: Option<&str>) -> Result<()> {
         let weight = weight
             .filter(|_| !self.ignores_weights())
             .map(|text| DecimalMark::Point.weight(text.trim()))
             .transpose()?;
         self.edges += 1;
         self.weighted += u64::from(weight.is_some());
-        self.by_direction[usize::from(directed)] += 1;
         self.out.edge([source, target], weight)
     }
 
@@ -115,6 +134,7 @@ impl<'a> Collector<'a> {
     /// Hands over the last batch. Returns the direction of the edges, or else the `declared` one.
     pub(crate) fn finish(mut self, declared: Option<bool>) -> Result<Option<bool>> {
         self.out.flush()?;
+        self.skipped.report(self.ctx);
         if let Some(name) =
             self.options.text("weight").filter(|_| self.weighted == 0 && self.edges > 0)
         {
@@ -133,7 +153,7 @@ impl<'a> Collector<'a> {
                  its {edges} each lead from the first node to the second"
             ));
         }
-        Ok(if self.edges > 0 { Some(self.by_direction[1] > 0) } else { declared })
+        Ok(if self.by_direction == [0; 2] { declared } else { Some(self.by_direction[1] > 0) })
     }
 }
 

@@ -53,7 +53,7 @@ impl SketchFile {
 
     /// Writes the file, which appears whole or not at all.
     pub fn write(&self, path: &Path) -> Result<()> {
-        let mut output = Output::create(path)?;
+        let mut output = Output::text(path)?;
         serde_json::to_writer(&mut output, self)
             .map_err(Into::into)
             .and_then(|()| writeln!(output))

@@ -1,5 +1,6 @@
 //! Opening a file as a stream of text: decompressed and decoded, by what its first bytes say.
 
+use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
@@ -8,8 +9,9 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::claim::Claim;
+use crate::compression::{self, zip};
 use crate::input::Input;
-use crate::zstd_window;
+use crate::shared_file::SharedFile;
 
 pub(crate) const PARQUET_MAGIC: &str = "PAR1\x15";
 
@@ -23,9 +25,24 @@ pub(crate) struct Source {
     pub(crate) path: PathBuf,
     /// Whether the stream is the bytes of the file at `path`, as they are.
     pub(crate) is_plain_file: bool,
+    /// The name of the file, or of the one in an archive, in lower case.
+    pub(crate) name: String,
+    /// What the lines of the stream are to the user, if they are the rows of something else.
+    pub(crate) rows: Option<RowNumbers>,
     stream: Stream,
-    window: Claim,
+    /// A temporary file with the bytes of the stream.
+    copy: Option<SharedFile>,
+    /// The memory of the stream's decoders.
+    claims: Vec<Claim>,
     ctx: Context,
+}
+
+/// How errors name the rows of a sheet or of a JSON array, which are read as lines of text.
+#[derive(Default)]
+pub(crate) struct RowNumbers {
+    pub(crate) sheet: Option<String>,
+    /// In order, the numbers of the lines that go on with a cell of the line before.
+    pub(crate) continued_lines: Vec<u64>,
 }
 
 impl Read for Source {
@@ -36,12 +53,54 @@ impl Read for Source {
 
 impl Source {
     pub(crate) fn open(path: &Path, options: &Options, ctx: &Context) -> Result<Self> {
-        let stream = Box::new(Input::open(path, ctx).context("open", path)?);
-        let window = Claim::new(ctx, "the window that the file was compressed with")?;
-        Self { path: path.into(), is_plain_file: path.is_file(), stream, window, ctx: ctx.clone() }
-            .decompressed()?
-            .decoded(options)?
-            .unfenced()
+        let mut source = Self {
+            path: path.into(),
+            is_plain_file: path.is_file(),
+            name: path.file_name().unwrap_or_default().to_string_lossy().to_lowercase(),
+            rows: None,
+            stream: Box::new(Input::open(path, ctx).context("open", path)?),
+            copy: None,
+            claims: Vec::new(),
+            ctx: ctx.clone(),
+        };
+        compression::unpack(&mut source, ctx)?;
+        source.decoded(options)?.unfenced()
+    }
+
+    /// Puts a reader that is made from the stream in its place.
+    pub(crate) fn wrap<R: Read + Send + 'static>(&mut self, reader: impl FnOnce(Stream) -> R) {
+        let stream = std::mem::replace(&mut self.stream, Box::new(io::empty()));
+        self.stream = Box::new(reader(stream));
+        self.is_plain_file = false;
+        self.copy = None;
+    }
+
+    /// Keeps a claim for as long as the stream lives.
+    pub(crate) fn hold(&mut self, claim: Claim) {
+        self.claims.push(claim);
+    }
+
+    /// The stream, none of which has been read, as a file. Unless it is one, it is copied to one.
+    pub(crate) fn seekable(&mut self) -> Result<SharedFile> {
+        if let Some(copy) = &self.copy {
+            return Ok(copy.clone());
+        }
+        if self.is_plain_file {
+            let file = File::open(&self.path).and_then(|file| SharedFile::new(file, &self.ctx));
+            return file.context("read", &self.path);
+        }
+        let mut file = tempfile::tempfile().context("make a temporary copy of", &self.path)?;
+        io::copy(&mut self.stream, &mut file).map_err(|cause| self.unreadable(cause))?;
+        let copy = SharedFile::new(file, &self.ctx).context("read", &self.path)?;
+        self.wrap(|_| copy.clone().with_progress());
+        self.claims.clear();
+        Ok(self.copy.insert(copy).clone())
+    }
+
+    /// Whether the name has this extension, perhaps before that of a codec.
+    pub(crate) fn has_extension(&self, extension: &str) -> bool {
+        let name = compression::Codec::strip(Path::new(&self.name));
+        name.extension().is_some_and(|own| own == extension)
     }
 
     /// The first `len` bytes, which stay unread.
@@ -58,48 +117,37 @@ impl Source {
         buffer.reserve(len);
         let read = (&mut self.stream).take(len as u64).read_to_end(buffer);
         self.ctx.check()?;
-        read.map_err(|cause| {
-            let kind =
-                if cause.raw_os_error().is_some() { ErrorKind::Io } else { ErrorKind::BadInput };
-            Error::new(kind, format!("cannot read '{}': {cause}", self.path.display()))
-        })
+        read.map_err(|cause| self.unreadable(cause))
     }
 
-    fn decompressed(mut self) -> Result<Self> {
-        let stream: Stream = match self.peek(10)?[..] {
-            [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(self.stream)),
-            [0x28, 0xb5, 0x2f, 0xfd, ..] => {
-                let header = self.peek(zstd_window::HEADER_BYTES)?;
-                let covered = self.window.cover(zstd_window::window_bytes(&header) as usize);
-                covered.map_err(|error| self.blame(error))?;
-                let decoder = zstd_window::decoder(self.stream, &header, &self.ctx);
-                Box::new(decoder.context("read", &self.path)?)
-            }
-            // The second mark starts a block, or ends an empty stream.
-            [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, 0x59, 0x26, ..]
-            | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, 0x45, 0x38, ..] => {
-                Box::new(bzip2::read::MultiBzDecoder::new(self.stream))
-            }
-            _ => return Ok(self),
+    /// The error for a failed read. A decoder's own keeps its kind and its help.
+    pub(crate) fn unreadable(&self, cause: io::Error) -> Error {
+        let cause = match cause.downcast::<Error>() {
+            Ok(own) => return self.blame(own),
+            Err(cause) => cause,
         };
-        Ok(Self { stream, is_plain_file: false, ..self })
+        let kind = if cause.raw_os_error().is_some() { ErrorKind::Io } else { ErrorKind::BadInput };
+        Error::new(kind, format!("cannot read '{}': {cause}", self.path.display()))
     }
 
     fn decoded(mut self, options: &Options) -> Result<Self> {
         let head = self.peek(512)?;
-        if head.starts_with(PARQUET_MAGIC.as_bytes()) {
+        if head.starts_with(PARQUET_MAGIC.as_bytes()) || head.starts_with(zip::MAGIC) {
             return Ok(self);
         }
-        if let Some(kind) = archive_kind(&head) {
+        if let Some((kind, help)) = unsupported_kind(&head) {
             let error = Error::bad_input(format!("this is {kind}, which cannot be loaded"));
-            return Err(self.blame(error.with_help("unpack it, or save it as CSV")));
+            return Err(self.blame(error.with_help(help)));
         }
         let named = options.text("encoding").map(|name| {
             let unknown = || Error::invalid(format!("unknown encoding '{name}'"));
             Encoding::for_label(name.as_bytes()).ok_or_else(unknown)
         });
         let marked = Encoding::for_bom(&head);
-        self.read_into(&mut Vec::new(), marked.map_or(0, |(_, mark_len)| mark_len))?;
+        if let Some((_, mark_len)) = marked {
+            self.read_into(&mut Vec::new(), mark_len)?;
+            self.wrap(|rest| rest);
+        }
         let encoding = marked
             .map(|(encoding, _)| encoding)
             .or(named.transpose()?)
@@ -107,7 +155,7 @@ impl Source {
             .or(declared_in_xml(&head));
         if let Some(encoding) = encoding.filter(|&encoding| encoding != encoding_rs::UTF_8) {
             let mut builder = DecodeReaderBytesBuilder::new();
-            self.stream = Box::new(builder.encoding(Some(encoding)).build(self.stream));
+            self.wrap(|stream| builder.encoding(Some(encoding)).build(stream));
         }
         if self.peek(512)?.contains(&0) {
             return Err(self.blame(Error::bad_input(
@@ -132,26 +180,47 @@ impl Source {
             return Err(self.blame(error.with_help("remove the lines that start with ```")));
         };
         self.ctx.notice("skipped the Markdown code fence around the file");
-        Ok(Self { stream: Box::new(Cursor::new(inside.to_vec())), is_plain_file: false, ..self })
+        self.wrap(|_| Cursor::new(inside.to_vec()));
+        Ok(self)
     }
 
     /// Names the file in an error about its content. To a parser, a cancel looks like one.
     pub(crate) fn blame(&self, error: Error) -> Error {
-        self.ctx.check().err().unwrap_or_else(|| error.within(format!("'{}'", self.path.display())))
+        self.ctx.check().err().unwrap_or_else(|| error.within(self.place()))
+    }
+
+    fn place(&self) -> String {
+        match self.rows.as_ref().and_then(|rows| rows.sheet.as_ref()) {
+            Some(sheet) => format!("'{}', sheet '{sheet}'", self.path.display()),
+            None => format!("'{}'", self.path.display()),
+        }
     }
 
     /// Names the file and the line in an error about its content.
     pub(crate) fn blame_line(&self, error: Error, line: u64) -> Error {
-        let place = format!("'{}', line {line}", self.path.display());
+        let place = match &self.rows {
+            Some(rows) => {
+                let continued = rows.continued_lines.partition_point(|&other| other <= line);
+                format!("{}, row {}", self.place(), line - continued as u64)
+            }
+            None => format!("{}, line {line}", self.place()),
+        };
         self.ctx.check().err().unwrap_or_else(|| error.within(place))
     }
 }
 
-fn archive_kind(head: &[u8]) -> Option<&'static str> {
+/// What a binary file is, and how to make it loadable.
+fn unsupported_kind(head: &[u8]) -> Option<(&'static str, &'static str)> {
+    const UNPACK: &str = "unpack it";
     match head {
-        [b'P', b'K', 3, 4, ..] => Some("a zip archive or a spreadsheet"),
-        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some("an xz file"),
-        _ => (head.get(257..262) == Some(b"ustar") && head.contains(&0)).then_some("a tar archive"),
+        [0xd0, 0xcf, 0x11, 0xe0, 0xa1, 0xb1, ..] => {
+            Some(("an xls file or an encrypted workbook", "save it as plain xlsx or CSV"))
+        }
+        [b'7', b'z', 0xbc, 0xaf, ..] => Some(("a 7z archive", UNPACK)),
+        _ if head.get(257..262) == Some(b"ustar") && head.contains(&0) => {
+            Some(("a tar archive", UNPACK))
+        }
+        _ => None,
     }
 }
 

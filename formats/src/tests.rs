@@ -1,3 +1,7 @@
+mod documents;
+mod networks;
+mod packed;
+
 use std::io::Write;
 
 use coveydb_graph::{
@@ -141,7 +145,6 @@ fn cut_and_hostile_files_are_refused() {
         (&format!("a,{}\n", "x".repeat(70_000)), "an id is longer"),
         (laughs, "malformed XML"),
         (",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\n", "an adjacency matrix"),
-        ("{\"directed\": false, \"nodes\": [], \"links\": []}", "node-link JSON"),
         ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", "tuples"),
         ("PK\x03\x04\0", "a zip archive"),
         ("```csv\na,b\n", "a Markdown code fence"),

@@ -235,7 +235,7 @@ def test_xml_in_networkx(make, extension):
     assert sample.canonical(graph.edges(data="weight", default=1.0)) == sample.edges
     nodes = {id: dict(data) for id, data in graph.nodes(data=True)}
     if extension == "gexf":
-        assert {data.pop("label") for data in nodes.values()} == {None}
+        assert all(data.pop("label") == id for id, data in nodes.items())
     assert nodes == sample.properties()
 
 
@@ -268,3 +268,33 @@ def test_xml_refuses_what_it_cannot_hold(db, tmp_path, extension):
     with pytest.raises(coveydb.InvalidError, match="control character"):
         sample.export("GRAPH g", f"g.{extension}")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_label_is_gexfs_own_and_loads_back(triangles, tmp_path):
+    triangles.load_nodes("g", pa.table({"id": [1], "label": ["Ann & Co"]}))
+    triangles.query("EXPORT GRAPH g TO ?", [tmp_path / "g.gexf"])
+    labels = nx.get_node_attributes(nx.read_gexf(tmp_path / "g.gexf"), "label")
+    assert [labels["1"], labels["2"]] == ["Ann & Co", "2"]
+    triangles.load("h", tmp_path / "g.gexf")
+    loaded = triangles.query("SELECT label FROM h LIMIT 2")
+    assert [row[0] for row in loaded] == ["Ann & Co", None]
+
+
+@pytest.mark.parametrize(
+    "name, read", [("t.parquet", pyarrow.parquet.read_table), ("t.jsonl", pyarrow.json.read_json)]
+)
+def test_columns_of_one_name_are_named_apart(triangles, tmp_path, name, read):
+    query = "SELECT 1 AS a, 2 AS a, 3 AS a_1, 4 AS a FROM g LIMIT 1"
+    triangles.query(f"EXPORT ({query}) TO ?", [tmp_path / name])
+    assert read(tmp_path / name).to_pylist() == [{"a": 1, "a_2": 2, "a_1": 3, "a_3": 4}]
+
+
+def test_a_formula_is_guarded_after_blanks_and_line_ends(db, tmp_path):
+    formulas = [" =1+1", "\n=1+1", " \r\n @x", "\u00a0+x", "' =x"]
+    harmless = [" -5", " a=b", "\nb"]
+    db.load("g", [("a", id) for id in formulas + harmless])
+    db.query("EXPORT GRAPH g TO ?", [tmp_path / "g.csv"])
+    written = set(pd.read_csv(tmp_path / "g.csv", dtype=str).to_numpy().flat)
+    assert written == {"a", *harmless, *(f"'{formula}" for formula in formulas)}
+    db.load("h", tmp_path / "g.csv")
+    assert {row[0] for row in db.query("SELECT id FROM h")} == {"a", *formulas, *harmless}

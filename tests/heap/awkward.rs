@@ -5,6 +5,7 @@ use std::path::Path;
 use coveydb::{Database, ErrorKind, OpenOptions};
 use coveydb_graph::MB;
 
+use crate::bombs;
 use crate::meter::Meter;
 
 const LIMIT: u64 = 8 * MB;
@@ -15,9 +16,13 @@ const ON_TOP: u64 = 8 * MB;
 const LONG_IDS: usize = 1500;
 const LONG_ID_BYTES: usize = 16 << 10;
 
+/// What the refusals by a format's own limits say.
+const TOO_LONG: [&str; 3] = ["is longer than", "times the file's size", "not a text file"];
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Outcome {
     Works,
+    /// By the memory limit.
     Refused,
     /// It is past a limit that does not depend on memory.
     TooLong,
@@ -48,6 +53,33 @@ fn prepare(db: &Database, directory: &Path) {
         ("commas-first.csv", format!("a,b{commas}c\n")),
         ("commas-later.csv", format!("{}a,b{commas}c\n", "a,b\n".repeat(20_000))),
         ("list-later.jsonl", short_json + &long_json),
+        ("list.json", format!("[{long_json}]")),
+        ("node.json", format!("{{\"nodes\":[{long_json}],\"links\":[]}}")),
+        (
+            "unused.json",
+            format!("{{\"note\":\"{}\",\"nodes\":[],\"links\":[]}}", megabyte.repeat(17)),
+        ),
+        (
+            "long.json",
+            format!("[{}]", joined(LONG_IDS, ",", |node| format!("[{node},\"{padding}{node}\"]"))),
+        ),
+        ("hub.adjlist", joined(300_000, " ", |node| (node % 10).to_string())),
+        ("hub.sif", joined(300_000, " ", |node| (node % 10).to_string())),
+        (
+            "long.dot",
+            format!(
+                "graph {{ {} }}",
+                joined(LONG_IDS, "\n", |node| format!("{node} -- {padding}{node}"))
+            ),
+        ),
+        (
+            "subgraph.dot",
+            format!(
+                "graph {{ {{ {} }} }}",
+                joined(LONG_IDS, "\n", |node| format!("{padding}{node}"))
+            ),
+        ),
+        ("string.dot", format!("graph {{ a [b = \"{megabyte}{megabyte}\"] }}")),
         ("list-first.jsonl", long_json),
         ("keys.jsonl", format!("{{\"source\":1,\"target\":2,{keys}}}\n")),
         ("attributes.gml", format!("graph [ node [ id 1\n{gml} ] ]")),
@@ -58,6 +90,7 @@ fn prepare(db: &Database, directory: &Path) {
     ] {
         std::fs::write(directory.join(name), content).unwrap();
     }
+    bombs::write(directory);
     let script = format!(
         "GENERATE GRAPH g USING sbm(nodes = 1500);
          LOAD GRAPH long FROM '@/long.txt' DIRECTED;
@@ -90,8 +123,11 @@ fn cases() -> Vec<(String, Outcome)> {
     for format in ["csv", "jsonl", "parquet"] {
         cases.push((format!("EXPORT (SELECT {wide} FROM g) TO '@/wide.{format}'"), Works));
     }
-    for format in ["csv", "jsonl", "parquet", "graphml"] {
+    for format in ["csv", "jsonl", "parquet", "graphml", "csv.gz", "csv.zst"] {
         cases.push((format!("EXPORT GRAPH long TO '@/long.{format}'"), Works));
+    }
+    for codec in ["bz2", "xz"] {
+        cases.push((format!("EXPORT GRAPH g TO '@/g.csv.{codec}'"), Works));
     }
     for (file, outcome) in [
         ("long.csv", Works),
@@ -109,6 +145,28 @@ fn cases() -> Vec<(String, Outcome)> {
         ("attributes.graphml", Refused),
         ("text.graphml", Refused),
         ("id.graphml", Refused),
+        ("long.json", Works),
+        ("unused.json", Works),
+        ("list.json", Refused),
+        ("node.json", Refused),
+        ("hub.adjlist", Works),
+        ("hub.sif", Works),
+        ("long.dot", Works),
+        ("subgraph.dot", Refused),
+        ("string.dot", TooLong),
+        ("blank-lines.zip", Works),
+        ("one-line.zip", Refused),
+        ("zeros.xz", TooLong),
+        ("dictionary.xz", Refused),
+        ("later-dictionary.xz", Refused),
+        ("long.xlsx", Works),
+        ("many-strings.xlsx", Refused),
+        ("long-strings.xlsx", Refused),
+        ("styles.xlsx", Refused),
+        ("cell.xlsx", TooLong),
+        ("repeats.xlsx", TooLong),
+        ("prefixes.parquet", Works),
+        ("interval.parquet", Works),
     ] {
         cases.push((format!("LOAD OR REPLACE GRAPH h FROM '@/{file}'"), outcome));
     }
@@ -122,7 +180,7 @@ fn run(db: &Database, statement: &str) -> coveydb::Result<Outcome> {
     let read = db.query(statement, &[]).and_then(|mut rows| rows.try_for_each(|row| row.map(drop)));
     match read {
         Err(error) if error.kind() == ErrorKind::MemoryLimit => Ok(Refused),
-        Err(error) if error.message().contains("is longer than") => Ok(TooLong),
+        Err(error) if TOO_LONG.iter().any(|words| error.message().contains(words)) => Ok(TooLong),
         read => read.map(|()| Works),
     }
 }

@@ -4,6 +4,7 @@
 //! not mapped pages, stacks or RocksDB's own memory. `--nocapture` shows each measurement.
 
 mod awkward;
+mod bombs;
 mod footprints;
 mod meter;
 mod statements;

@@ -43,7 +43,12 @@ pub(crate) fn read(source: &mut Source, out: &mut Collector<'_>) -> Result<Optio
 
 /// GML writes quotes and other characters as HTML does. An ampersand may also be just that.
 fn unescape(text: String) -> String {
-    quick_xml::escape::unescape(&text).map(std::borrow::Cow::into_owned).unwrap_or(text)
+    if !text.contains('&') {
+        return text;
+    }
+    // Only XML's rules allow a numbered control character, and only HTML's have `&uuml;`.
+    let as_html = |_| html_escape::decode_html_entities(&text);
+    quick_xml::escape::unescape(&text).unwrap_or_else(as_html).into_owned()
 }
 
 impl Reader {
@@ -65,7 +70,7 @@ impl Reader {
                         .map(drop)
                         .ok_or_else(|| Error::bad_input("a quote is never closed"));
                 };
-                self.value(unescape(string))?;
+                self.value(unescape(string), out)?;
                 rest = after;
             }
             rest = rest.trim_start();
@@ -78,13 +83,13 @@ impl Reader {
             rest = &rest[token.len()..];
             match (token, &self.key) {
                 ("\"", _) => self.open_string = Some(String::new()),
-                ("[", _) => self.open_list()?,
+                ("[", _) => self.open_list(out)?,
                 ("]", None) => self.close_list(out)?,
                 ("]", Some(key)) => {
                     return Err(Error::bad_input(format!("the key '{key}' has no value")));
                 }
                 (key, None) => self.key = Some(key.into()),
-                (value, Some(_)) => self.value(value.into())?,
+                (value, Some(_)) => self.value(value.into(), out)?,
             }
         }
     }
@@ -93,12 +98,13 @@ impl Reader {
         self.key.take().ok_or_else(|| Error::bad_input("a value has no key"))
     }
 
-    fn value(&mut self, value: String) -> Result<()> {
+    fn value(&mut self, value: String, out: &mut Collector<'_>) -> Result<()> {
         let key = self.take_key()?;
         match self.path.len() {
             1 if key.eq_ignore_ascii_case("directed") => {
                 self.directed = value == "1" || value == "true";
             }
+            1 if key != "multigraph" => out.skip("graph attribute", &key),
             2 if self.attributes.len() < MOST_ATTRIBUTES => {
                 self.attribute_bytes += key.len() + value.capacity();
                 self.claim.cover(self.attribute_bytes)?;
@@ -114,9 +120,12 @@ impl Reader {
         Ok(())
     }
 
-    fn open_list(&mut self) -> Result<()> {
+    fn open_list(&mut self, out: &mut Collector<'_>) -> Result<()> {
         let key = self.take_key()?.to_lowercase();
         self.graphs += usize::from(self.path.is_empty() && key == "graph");
+        if !matches!((self.path.len(), &*key), (0, "graph") | (1, "node" | "edge") | (3.., _)) {
+            out.skip("list", &key);
+        }
         self.path.push(key);
         match (self.graphs, self.path.len()) {
             (2.., _) => Err(Error::bad_input("the file holds more than one graph")),
@@ -150,9 +159,15 @@ impl Reader {
                 others.try_for_each(|(key, value)| out.attribute(key, id, value))
             }
             "edge" => {
-                let weight = find(&|key| out.is_weight(key, &["weight"]))
-                    .or_else(|| find(&|key| out.is_weight(key, &["value"])));
-                out.edge([required("source")?, required("target")?], weight, self.directed)
+                let weight = ["weight", "value"].iter().find_map(|usual| {
+                    attributes.iter().find(|(key, _)| out.is_weight(key, &[usual]))
+                });
+                let is_end = |key: &str| ["source", "target"].contains(&&*key.to_lowercase());
+                let others =
+                    attributes.iter().filter(|&own| Some(own) != weight && !is_end(&own.0));
+                others.for_each(|(key, _)| out.skip("edge attribute", key));
+                let weight = weight.map(|(_, value)| value.as_str());
+                out.link([required("source")?, required("target")?], weight)
             }
             _ => Ok(()),
         }

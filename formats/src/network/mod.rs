@@ -1,15 +1,19 @@
 //! Readers of the formats that were made for graphs. Each returns the direction that its file
 //! declares.
 
+pub(crate) mod adjacency;
+pub(crate) mod dot;
 pub(crate) mod gml;
+pub(crate) mod konect;
 pub(crate) mod matrix_market;
 pub(crate) mod metis;
+pub(crate) mod node_link;
 pub(crate) mod pajek;
 pub(crate) mod xml;
 
 use coveydb_graph::{Error, Result};
 
-const DEEPEST_NESTING: usize = 100;
+pub(crate) const DEEPEST_NESTING: usize = 100;
 const MOST_ATTRIBUTES: usize = 10_000;
 
 fn count(word: Option<&str>, what: &str) -> Result<u64> {

@@ -25,11 +25,31 @@ struct Key {
     default: Option<String>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Direction {
+    Undirected,
+    Directed,
+    /// GEXF's edge that leads both ways.
+    Mutual,
+}
+
+impl Direction {
+    fn of(word: String) -> Self {
+        match word.trim() {
+            "directed" | "true" | "1" => Self::Directed,
+            "mutual" => Self::Mutual,
+            _ => Self::Undirected,
+        }
+    }
+}
+
 /// An open node or edge, with its values by key.
 #[derive(Default)]
 struct Item {
     ids: [String; 2],
-    directed: Option<bool>,
+    direction: Option<Direction>,
+    /// What GEXF has in the tag of a node, and of an edge.
+    label: Option<String>,
     weight: Option<String>,
     values: HashMap<String, String>,
     value_bytes: usize,
@@ -39,7 +59,7 @@ struct Item {
 struct Reader {
     depth: usize,
     graphs: usize,
-    directed: Option<bool>,
+    direction: Option<Direction>,
     /// For nodes and for edges: the keys by their ids, in the order of declaration.
     keys: [Vec<(String, Key)>; 2],
     /// Which of the two the latest declaration is for.
@@ -48,6 +68,8 @@ struct Reader {
     open: Vec<Item>,
     /// The key of the open `data` element.
     data: Option<String>,
+    /// Whether that has elements inside it.
+    is_in_foreign_data: bool,
     text: String,
     /// The text of the values of the open nodes and edges.
     value_bytes: usize,
@@ -79,7 +101,9 @@ pub(crate) fn read(source: &mut Source, out: &mut Collector<'_>) -> Result<Optio
                     format_bytes(longest as u64)
                 )));
             }
-            Ok(Event::Eof) if reader.depth == 0 && reader.graphs > 0 => break Ok(reader.directed),
+            Ok(Event::Eof) if reader.depth == 0 && reader.graphs > 0 => {
+                break Ok(reader.direction.map(|direction| direction == Direction::Directed));
+            }
             Ok(Event::Eof) => {
                 break Err(Error::bad_input(
                     "the file ends without a complete GraphML or GEXF graph",
@@ -152,15 +176,22 @@ impl Reader {
                 )));
             }
             // Drawing programs keep elements of their own in here.
-            _ if self.data.is_some() => {}
+            _ if self.data.is_some() => {
+                if !self.is_in_foreign_data {
+                    out.skip("element", name);
+                }
+                self.is_in_foreign_data = true;
+            }
             "hyperedge" => return Err(Error::bad_input("hyperedges are not supported")),
             "graph" if self.open.is_empty() && self.graphs > 0 => {
                 return Err(Error::bad_input("the file holds more than one graph"));
             }
             "graph" if self.open.is_empty() => {
                 self.graphs += 1;
-                self.directed =
-                    get("edgedefault")?.or(get("defaultedgetype")?).map(|word| word == "directed");
+                self.direction = get("edgedefault")?.or(get("defaultedgetype")?).map(Direction::of);
+                if get("mode")?.is_some_and(|mode| mode == "dynamic") {
+                    out.ctx.notice("ignored the times of the dynamic graph");
+                }
             }
             "attributes" => self.classes = classes(get("class")?),
             "key" | "attribute" => {
@@ -178,21 +209,39 @@ impl Reader {
             "node" => {
                 let id = required("id")?;
                 out.node(&id)?;
-                get("label")?.map(|label| out.attribute("label", &id, &label)).transpose()?;
-                self.open.push(Item { ids: [id, String::new()], ..Item::default() });
+                let label = get("label")?;
+                let value_bytes = label.as_ref().map_or(0, String::len);
+                self.value_bytes += value_bytes;
+                self.open.push(Item {
+                    ids: [id, String::new()],
+                    label,
+                    value_bytes,
+                    ..Item::default()
+                });
             }
             "edge" => {
-                let directed = get("directed")?
-                    .or(get("type")?)
-                    .map(|word| word == "true" || word == "directed");
+                for name in ["label", "kind"] {
+                    if get(name)?.is_some_and(|value| !value.is_empty()) {
+                        out.skip("edge attribute", name);
+                    }
+                }
                 self.open.push(Item {
                     ids: [required("source")?, required("target")?],
-                    directed,
+                    direction: get("directed")?.or(get("type")?).map(Direction::of),
                     weight: get("weight")?,
                     ..Item::default()
                 });
             }
-            "data" => self.data = Some(required("key")?),
+            "data" => {
+                self.data = Some(required("key")?);
+                self.is_in_foreign_data = false;
+                if self.open.is_empty() {
+                    out.ctx.notice("ignored the attributes of the graph itself");
+                }
+            }
+            "color" | "position" | "size" | "shape" | "thickness" | "parents" | "port" => {
+                out.skip("element", name);
+            }
             "attvalue" => {
                 self.set(get("for")?.map_or_else(|| required("id"), Ok)?, required("value")?);
             }
@@ -231,32 +280,67 @@ impl Reader {
                 }
             }
             ("node" | "edge", _) => {
-                let (item, is_edge) = (self.open.pop().unwrap_or_default(), name == "edge");
+                let item = self.open.pop().unwrap_or_default();
                 self.value_bytes -= item.value_bytes;
-                let keys = self.keys[usize::from(is_edge)].iter();
-                let mut values = keys.filter_map(|(id, key)| {
-                    Some((
-                        key.name.as_str(),
-                        item.values.get(id).or(key.default.as_ref())?.as_str(),
-                    ))
-                });
-                if !is_edge {
-                    return values
-                        .try_for_each(|(name, value)| out.attribute(name, &item.ids[0], value));
-                }
-                let own = item.weight.as_deref().map(|weight| ("weight", weight));
-                let weight = own.into_iter().chain(values).find(|(name, value)| {
-                    out.is_weight(name, &["weight"]) && !value.trim().is_empty()
-                });
-                out.edge(
-                    [&item.ids[0], &item.ids[1]],
-                    weight.map(|found| found.1),
-                    item.directed.or(self.directed) == Some(true),
-                )?;
+                return if name == "edge" { self.edge(&item, out) } else { self.node(&item, out) };
             }
             _ => {}
         }
         Ok(())
+    }
+
+    fn node(&self, item: &Item, out: &mut Collector<'_>) -> Result<()> {
+        let id = &item.ids[0];
+        let keys = &self.keys[0];
+        // A declared attribute of that name comes first, and a label that repeats the id leaves it
+        // NULL.
+        let is_declared = keys.iter().any(|(_, key)| key.name == "label");
+        let is_replaced = |label: &String| {
+            is_declared && (label == id || item.values(keys).any(|(name, _)| name == "label"))
+        };
+        if let Some(label) = item.label.as_ref().filter(|label| !is_replaced(label)) {
+            out.attribute("label", id, label)?;
+        }
+        item.tell_of_undeclared(keys, out);
+        item.values(keys).try_for_each(|(name, value)| out.attribute(name, id, value))
+    }
+
+    fn edge(&self, item: &Item, out: &mut Collector<'_>) -> Result<()> {
+        let keys = &self.keys[1];
+        item.tell_of_undeclared(keys, out);
+        let own = item.weight.as_deref().map(|weight| ("weight", weight));
+        let mut weight = None;
+        for (name, value) in own.into_iter().chain(item.values(keys)) {
+            if !out.is_weight(name, &["weight"]) {
+                out.skip("edge attribute", name);
+            } else if !value.trim().is_empty() {
+                weight = weight.or(Some(value));
+            }
+        }
+        let [source, target] = &item.ids;
+        let direction = item.direction.or(self.direction);
+        let is_graph_directed =
+            out.asked_direction.unwrap_or(self.direction == Some(Direction::Directed));
+        let is_doubled = direction == Some(Direction::Mutual) && is_graph_directed;
+        if is_doubled && source != target {
+            out.edge([target, source], weight, true)?;
+        }
+        out.edge([source, target], weight, is_doubled || direction == Some(Direction::Directed))
+    }
+}
+
+impl Item {
+    /// The names and the values of the attributes that it has, or that have a default.
+    fn values<'a>(&'a self, keys: &'a [(String, Key)]) -> impl Iterator<Item = (&'a str, &'a str)> {
+        keys.iter().filter_map(|(id, key)| {
+            Some((key.name.as_str(), self.values.get(id).or(key.default.as_ref())?.as_str()))
+        })
+    }
+
+    fn tell_of_undeclared(&self, keys: &[(String, Key)], out: &mut Collector<'_>) {
+        if keys.iter().filter(|(id, _)| self.values.contains_key(id)).count() < self.values.len() {
+            out.ctx.notice("ignored the values of attributes that the file does not declare");
+        }
     }
 }
 

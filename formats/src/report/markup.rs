@@ -38,9 +38,20 @@ pub(super) fn grouped(count: u64) -> String {
 /// The colour of the cluster of this rank. Steps of the golden angle keep near ranks far apart.
 pub(super) fn color(rank: Option<usize>) -> String {
     rank.map_or("#aaa".into(), |rank| {
-        let (hue, lightness) = ((210.0 + 137.508 * rank as f64) % 360.0, [66, 58, 76][rank % 3]);
-        format!("hsl({hue:.0},62%,{lightness}%)")
+        let hue = (210.0 + 137.508 * rank as f64) % 360.0;
+        hexadecimal(hue, 0.62, [0.66, 0.58, 0.76][rank % 3])
     })
+}
+
+/// A colour as `#rrggbb`. SVG 1.1 has no `hsl()`, and its renderers draw that black.
+fn hexadecimal(hue: f64, saturation: f64, lightness: f64) -> String {
+    let reach = saturation * lightness.min(1.0 - lightness);
+    let [red, green, blue] = [0.0, 8.0, 4.0].map(|offset: f64| {
+        let twelfths = (offset + hue / 30.0) % 12.0;
+        let level = lightness - reach * (twelfths - 3.0).min(9.0 - twelfths).clamp(-1.0, 1.0);
+        (255.0 * level).round() as u8
+    });
+    format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
 /// An image that scales to its place, with `label` for those who cannot see it.
@@ -50,4 +61,16 @@ pub(super) fn svg(label: &str, [width, height]: [f64; 2], content: &str) -> Stri
          role=\"img\" aria-label=\"{label}\" font-family=\"sans-serif\" text-anchor=\"middle\">\n\
          {content}</svg>\n"
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{color, hexadecimal};
+
+    #[test]
+    fn colours_are_hexadecimal() {
+        assert_eq!(hexadecimal(120.0, 1.0, 0.25), "#008000");
+        assert_eq!(hexadecimal(270.0, 0.5, 0.4), "#663399");
+        assert_eq!(color(Some(0)), "#73a8de");
+    }
 }

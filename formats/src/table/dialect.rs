@@ -6,7 +6,8 @@ use super::layout::{SampleRow, sample};
 use super::records::Dialect;
 use crate::number::{is_integer, is_number};
 
-fn character(options: &Options, name: &str) -> Result<Option<Option<u8>>> {
+/// The character that an option names, which for blanks is none.
+pub(crate) fn character(options: &Options, name: &str) -> Result<Option<Option<u8>>> {
     let parse = |text: &str| match text.as_bytes() {
         b"tab" | b"\\t" => Ok(Some(b'\t')),
         b"" | b" " | b"space" => Ok(None),

@@ -85,10 +85,14 @@ fn read_by_columns(
 ) -> Result<()> {
     let mut out = Batcher::new(sink);
     let mut liberties = Liberties::default();
-    // The first column tells a row of totals.
-    let used = [Some(0), Some(columns.source), Some(columns.target), columns.weight];
+    // The first column tells a row of totals, which lacks an end.
+    let may_have_totals =
+        [columns.source, columns.target].iter().any(|&end| reader.may_have_gaps(end));
+    let used =
+        [may_have_totals.then_some(0), Some(columns.source), Some(columns.target), columns.weight];
     let is_used = |column| used.contains(&Some(column));
-    reader.for_each_batch(source, ctx, is_used, |rows| match columns.convert(rows) {
+    let convert = |rows: &parquet::Rows| columns.convert(rows);
+    reader.for_each_prepared(source, ctx, is_used, convert, |rows, batch| match batch {
         Some(batch) => out.sink()?.edges(&batch),
         None => rows.for_each_row(source, &mut |fields| {
             out.fill(|batch| columns.push(fields, batch, &mut liberties))

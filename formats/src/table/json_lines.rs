@@ -10,6 +10,7 @@ use super::RowVisitor;
 use super::head::{parsed_bytes, whole_lines};
 use super::layout::Layout;
 use crate::claim::Claim;
+use crate::json;
 use crate::lines::{decode, for_each_line};
 use crate::source::Source;
 
@@ -31,10 +32,15 @@ pub(crate) fn json_text(value: &Value) -> Cow<'_, str> {
     }
 }
 
+/// About the most memory that parsing some JSON takes.
+pub(crate) fn json_bytes(json: &[u8]) -> usize {
+    if json.len() > LONGEST_UNMEASURED { parsed_bytes(json, VALUE_MARKS) } else { 0 }
+}
+
 pub(super) fn layout(source: &mut Source, ctx: &Context) -> Result<Layout> {
     let (head, _claim) = whole_lines(source, VALUE_MARKS, ctx)?;
     let objects: Vec<Map<String, Value>> =
-        decode(&head).lines().filter_map(|line| serde_json::from_str(line).ok()).collect();
+        decode(&head).lines().filter_map(|line| json::parse(line).ok()).collect();
     let mut seen = HashSet::new();
     let keys = objects.iter().flat_map(Map::keys).filter(|key| seen.insert(*key));
     let header: Vec<String> = keys.cloned().collect();
@@ -69,10 +75,8 @@ pub(super) fn for_each_row(
         if line.trim().is_empty() {
             return Ok(());
         }
-        if line.len() > LONGEST_UNMEASURED {
-            claim.cover(header_bytes + parsed_bytes(line.as_bytes(), VALUE_MARKS))?;
-        }
-        let object: Map<String, Value> = serde_json::from_str(line).map_err(|cause| {
+        claim.cover(header_bytes + json_bytes(line.as_bytes()))?;
+        let object: Map<String, Value> = json::parse(line).map_err(|cause| {
             Error::bad_input(format!("expected one JSON object on the line: {cause}"))
         })?;
         for (key, value) in object {

@@ -20,7 +20,6 @@ mod labels;
 mod layout;
 mod nodes;
 mod odd_ids;
-mod page_sizes;
 mod parquet;
 mod records;
 mod totals;
@@ -29,10 +28,12 @@ use std::borrow::Cow;
 
 use coveydb_graph::{Context, Options, Result};
 
+pub(crate) use dialect::character;
 pub(crate) use edges::read_edges;
 pub use frame::{FrameReader, find_edge_columns, find_id_column};
+pub(crate) use guess::dictionary_weight;
 pub use guess::{ColumnChoice, ColumnChoices};
-pub(crate) use json_lines::json_text;
+pub(crate) use json_lines::{json_bytes, json_text};
 pub(crate) use labels::read_labels;
 pub(crate) use nodes::read_nodes;
 

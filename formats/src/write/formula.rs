@@ -3,8 +3,10 @@
 /// Text that is already guarded gets one more `'`, so that removing one always restores it.
 pub(crate) fn needs_guard(text: &str) -> bool {
     let bare = text.trim_start_matches('\'');
-    let is_number = bare.starts_with('-') && bare.parse::<f64>().is_ok_and(f64::is_finite);
-    bare.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number
+    // A spreadsheet passes over blanks and line ends, before a formula as before a number.
+    let visible = bare.trim_start();
+    let is_number = visible.starts_with('-') && visible.parse::<f64>().is_ok_and(f64::is_finite);
+    bare.starts_with(['\t', '\r']) || visible.starts_with(['=', '+', '-', '@']) && !is_number
 }
 
 /// The text under its guard, if it has one.

@@ -9,6 +9,7 @@ use coveydb_graph::{
 };
 
 use super::{Output, TableWriter, format_of, xml};
+use crate::compression::Codec;
 
 /// The first line of an edge list without direction, and of one with it.
 pub(crate) const DIRECTION_COMMENTS: [&str; 2] = ["Undirected graph", "Directed graph"];
@@ -116,7 +117,7 @@ fn matrix_market(
     graph: &mut dyn GraphSource,
 ) -> Result<()> {
     let Shape { nodes, edges, weighted, directed, .. } = graph.shape();
-    let mut output = Output::create(path)?;
+    let mut output = Output::text(path)?;
     let field = if weighted { "real" } else { "pattern" };
     let symmetry = if directed { "general" } else { "symmetric" };
     writeln!(
@@ -138,7 +139,7 @@ fn matrix_market(
     // Ids are sorted and distinct, so the two ends settle it.
     let mut is_index = |node: u32| graph.id(node).map(|id| id == Id::Integer(i64::from(node) + 1));
     if nodes > 0 && !(is_index(0)? && is_index(nodes as u32 - 1)?) {
-        id_table(&path.with_extension("ids.csv"), options, ctx, graph)?;
+        id_table(&Codec::strip(path).with_extension("ids.csv"), options, ctx, graph)?;
     }
     output.publish()
 }

@@ -9,11 +9,13 @@ use std::path::{Path, PathBuf};
 use coveydb_graph::{Error, IoContext, Result};
 use tempfile::TempPath;
 
+use crate::compression::{Codec, Encoder};
+
 /// Linux follows no longer chain of symbolic links.
 const MOST_LINKS: usize = 40;
 
 pub(crate) struct Output {
-    file: BufWriter<File>,
+    file: BufWriter<Encoder<File>>,
     /// The file's name until it is complete. One that was open already has none.
     staged: Option<TempPath>,
     /// Where the file is to appear, with symbolic links followed.
@@ -51,6 +53,16 @@ fn open_to_add(path: &Path, target: &Metadata) -> io::Result<File> {
 
 impl Output {
     pub(crate) fn create(path: &Path) -> Result<Self> {
+        Self::with_codec(path, None)
+    }
+
+    /// A file that is compressed if its extension says so.
+    pub(crate) fn text(path: &Path) -> Result<Self> {
+        Self::with_codec(path, Codec::of(path))
+    }
+
+    fn with_codec(path: &Path, codec: Option<Codec>) -> Result<Self> {
+        let encoded = |file| Encoder::new(codec, file).map(BufWriter::new).context("write", path);
         let existing = path.metadata().ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             return Err(Error::invalid(format!(
@@ -61,7 +73,7 @@ impl Output {
         // Whoever opened it has chosen whether to keep its content.
         if let Some(target) = existing.as_ref().filter(|_| is_descriptor(path)) {
             let file = open_to_add(path, target).context("write", path)?;
-            return Ok(Self { file: BufWriter::new(file), staged: None, path: path.into() });
+            return Ok(Self { file: encoded(file)?, staged: None, path: path.into() });
         }
         let resolved = path.canonicalize().unwrap_or_else(|_| path.into());
         // The process's umask narrows this, as it does for any new file.
@@ -72,12 +84,12 @@ impl Output {
             builder.prefix(".covey-").permissions(permissions).tempfile_in(directory_of(&resolved));
         let file = file.map_err(|cause| io::Error::from(cause.kind())).context("write", path)?;
         let (file, staged) = file.into_parts();
-        Ok(Self { file: BufWriter::new(file), staged: Some(staged), path: resolved })
+        Ok(Self { file: encoded(file)?, staged: Some(staged), path: resolved })
     }
 
     pub(crate) fn publish(self) -> Result<()> {
         let publish = || {
-            self.file.into_inner()?.sync_all()?;
+            self.file.into_inner()?.finish()?.sync_all()?;
             let Some(staged) = self.staged else { return Ok(()) };
             staged.persist(&self.path)?;
             File::open(directory_of(&self.path))?.sync_all()

@@ -1,5 +1,6 @@
 //! A file of rows, in the format that its name or its options choose.
 
+use std::collections::{HashMap, HashSet};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -25,6 +26,25 @@ pub struct TableWriter {
     ctx: Context,
 }
 
+/// The columns, with a suffix for each repeated name. Readers of Parquet and JSON go by the names.
+fn named_apart(fields: &[Field], ctx: &Context) -> Vec<Field> {
+    let taken: HashSet<&str> = fields.iter().map(Field::name).collect();
+    let mut suffixes = HashMap::new();
+    let rename = |field: &Field| {
+        let given = field.name();
+        let is_first = !suffixes.contains_key(given);
+        let unused = suffixes.entry(given.to_owned()).or_insert(1_u64..);
+        if is_first {
+            return field.clone();
+        }
+        let mut names = unused.map(|suffix| format!("{given}_{suffix}"));
+        let name = names.find(|name| !taken.contains(&**name)).expect("columns are fewer");
+        ctx.notice(format!("several columns are named `{given}`, so the later ones got a suffix"));
+        Field::new(&name, field.data_type())
+    };
+    fields.iter().map(rename).collect()
+}
+
 impl TableWriter {
     /// The memory of a writer, and of the batch that it is handed.
     pub fn need(path: &Path, options: &Options) -> Need {
@@ -35,14 +55,15 @@ impl TableWriter {
     /// Starts a table with these columns, in the format that the options or the extension name.
     pub fn create(path: &Path, options: &Options, ctx: &Context, fields: &[Field]) -> Result<Self> {
         let format = format_of(path, options, TABLE_FORMATS)?;
-        let mut output = Output::create(path)?;
+        let mut output =
+            if format == "parquet" { Output::create(path) } else { Output::text(path) }?;
         let destination = match format {
             "parquet" => {
                 let budget = Budget::reserve(ctx, fields.len())?;
-                let writer = ParquetWriter::new(output, fields, budget, ctx);
+                let writer = ParquetWriter::new(output, &named_apart(fields, ctx), budget, ctx);
                 Destination::Parquet(writer.context("write", path)?.into())
             }
-            "jsonl" => Destination::JsonLines(output, fields.into()),
+            "jsonl" => Destination::JsonLines(output, named_apart(fields, ctx)),
             _ => {
                 let separator = if format == "csv" { b',' } else { b'\t' };
                 let guards_formulas = options.flag("escape_formulas") == Some(true);

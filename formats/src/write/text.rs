@@ -70,7 +70,7 @@ impl Delimited {
 
 /// Quotes more than RFC 4180 demands: also what a reader might trim, split at or take for a
 /// comment.
-fn write_field(out: &mut impl Write, text: &str) -> io::Result<()> {
+pub(crate) fn write_field(out: &mut impl Write, text: &str) -> io::Result<()> {
     let is_bare = !text.is_empty()
         && !text.contains([',', ';', '|', '"', '\t', '\n', '\r'])
         && !text.starts_with([' ', '#', '%', '{', '\u{feff}'])

@@ -43,7 +43,7 @@ pub(super) fn write(
 ) -> Result<()> {
     let shape = graph.shape();
     let properties = graph.properties();
-    let mut output = Output::create(path)?;
+    let mut output = Output::text(path)?;
     let mut write_line = |text: &str| {
         ctx.check()?;
         writeln!(output, "{text}").context("write", path)
@@ -53,7 +53,7 @@ pub(super) fn write(
         write_line(&line)?;
     }
     for node in 0..shape.nodes as u32 {
-        write_line(&flavor.node(graph, node, properties.len())?)?;
+        write_line(&flavor.node(graph, node, &properties)?)?;
     }
     if flavor == Flavor::Gexf {
         write_line("</nodes><edges>")?;
@@ -106,9 +106,10 @@ impl Flavor {
         Ok(lines)
     }
 
-    fn node(self, graph: &mut dyn GraphSource, node: u32, properties: usize) -> Result<String> {
+    fn node(self, graph: &mut dyn GraphSource, node: u32, properties: &[Field]) -> Result<String> {
         let mut values = String::new();
-        for key in 0..properties {
+        let mut label = None;
+        for (key, property) in properties.iter().enumerate() {
             let value = match graph.value(node, key)? {
                 Value::Null => continue,
                 value => escaped(value)?,
@@ -117,11 +118,21 @@ impl Flavor {
                 Self::GraphMl => format!(r#"<data key="p{key}">{value}</data>"#),
                 Self::Gexf => format!(r#"<attvalue for="p{key}" value="{value}"/>"#),
             };
+            if property.name() == "label" {
+                label = Some(value);
+            }
         }
         if self == Self::Gexf && !values.is_empty() {
             values = format!("<attvalues>{values}</attvalues>");
         }
-        Ok(format!(r#"<node id="{}">{values}</node>"#, escaped(graph.id(node)?)?))
+        let id = escaped(graph.id(node)?)?;
+        Ok(match self {
+            Self::GraphMl => format!(r#"<node id="{id}">{values}</node>"#),
+            Self::Gexf => {
+                let label = label.as_ref().unwrap_or(&id);
+                format!(r#"<node id="{id}" label="{label}">{values}</node>"#)
+            }
+        })
     }
 
     fn edge(self, number: u64, source: &str, target: &str, weight: Option<f64>) -> String {

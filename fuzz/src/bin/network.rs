@@ -4,5 +4,8 @@
 use coveydb_fuzz::{file_of, read_as};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    read_as(&["mtx", "metis", "gml", "graphml", "pajek"], file_of(bytes));
+    read_as(
+        &["mtx", "metis", "gml", "graphml", "pajek", "adjlist", "sif", "dot", "json"],
+        file_of(bytes),
+    );
 });

@@ -1,4 +1,5 @@
-//! The detection of formats, and the readers of edge tables, node tables, labels and sketches.
+//! The detection of formats, archives and workbooks, and the readers of edge tables, node tables,
+//! labels and sketches.
 #![no_main]
 
 use coveydb_formats::{
@@ -10,7 +11,7 @@ use coveydb_graph::{Context, Options};
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (path, ctx) = (file_of(bytes), &Context::unlimited());
     let _ = read_graph(path, &Options::defaults(&graph_options()), None, ctx, &mut Checker);
-    read_as(&["jsonl"], path);
+    read_as(&["jsonl", "json"], path);
     let _ = read_nodes(path, &Options::defaults(&node_options()), ctx, &mut Checker);
     let guessing = Options::defaults(&label_options());
     for options in [guessing.clone().with("format", "cmty"), guessing] {

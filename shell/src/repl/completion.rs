@@ -11,7 +11,8 @@ use crate::diagnostic::is_control;
 const SOURCES: &str = "clusters( edges( links( members( neighbors( tree(";
 const COLUMNS_OF_SOURCES: &str =
     "cluster conductance cut_edges edges hub internal_edges level parent size source target weight";
-const FILE_OPTIONS: &str = "comment decimal duplicates encoding escape_formulas format header id label quote separator skip source target totals weight";
+const FILE_OPTIONS: &str = "comment decimal duplicates encoding escape_formulas format header id label \
+                            quote separator sheet skip source target totals weight";
 
 /// Where the word at `cursor` starts, and what it may become.
 pub(super) fn complete(database: &Database, line: &str, cursor: usize) -> (usize, Vec<String>) {
@@ -281,6 +282,7 @@ mod tests {
             ("CLUSTER social USING leiden(resolution = |", ""),
             ("GENERATE GRAPH g USING dcsbm(directed = |", "false, true"),
             ("SHOW RUNS; LOAD GRAPH g FROM 'x' WITH (header = |", "false, true"),
+            ("LOAD GRAPH h FROM 'x' WITH (format = 'x|", "'xlsx'"),
             ("EXPORT GRAPH social TO 'x' WITH (format = 'g|", "'gexf', 'graphml'"),
             ("SET page_cache = |", "'evict', 'keep'"),
             ("SET temp_directory = 'sr|", "src/"),

@@ -9,17 +9,13 @@ use crate::table::layout::Layout;
 /// Refuses the layouts that would otherwise pass for some other list of edges.
 pub(crate) fn refuse_lookalikes(layout: &Layout, path: &Path, options: &Options) -> Result<()> {
     let names = layout.names();
-    let has = |name: &str| names.iter().any(|known| known == name);
     let is_named = |extension| {
         options.text("format").is_none() && path.extension().is_some_and(|own| own == extension)
     };
     let is_cut_tuple = |cell: &str| cell.starts_with('(') && !cell.contains(')');
-    let kind = if has("nodes") && (has("links") || has("edges")) {
-        "node-link JSON"
-    } else if names.len() > 3 && names[0].is_empty() && layout.cells(0).take(3).eq(&names[1..4]) {
+    let kind = if names.len() > 3 && names[0].is_empty() && layout.cells(0).take(3).eq(&names[1..4])
+    {
         "an adjacency matrix"
-    } else if is_named("adjlist") {
-        "an adjacency list"
     } else if layout.holds_only(0, is_cut_tuple) {
         "a list of edges between unquoted tuples"
     } else if is_named("sif") && options.count("target").is_none() {

@@ -12,7 +12,8 @@ mod nodes;
 
 use coveydb_graph::{Error, Options, Result, Value};
 
-pub(super) use edges::{EdgeColumns, dictionary_weight};
+pub(super) use edges::EdgeColumns;
+pub(crate) use edges::dictionary_weight;
 pub(super) use kind::{declared_direction, refuse_lookalikes};
 pub(super) use names::{ID, LABEL, SOURCE, TARGET, attribute_name, numbered_pair};
 pub(super) use nodes::{id_column, likeliest_id};

@@ -3,23 +3,22 @@
 //! A page is decompressed whole, and a few kilobytes can hold one of any size. The footer gives
 //! only the sum for each column, which does not tell one huge page from many small ones.
 
-use std::fs::File;
-use std::io::BufReader;
-use std::os::unix::fs::FileExt;
+use std::io::{BufReader, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytes::Bytes;
 use coveydb_graph::{Context, Result};
-use parquet::basic::Type as PhysicalType;
+use parquet::basic::{Encoding, Type as PhysicalType};
 use parquet::column::page::PageReader;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 
-use super::parquet::guarded;
+use super::{delta, guarded};
 use crate::claim::Claim;
+use crate::shared_file::SharedFile;
 
 /// The most rows in a batch.
 const BATCH_ROWS: usize = 1024;
@@ -29,25 +28,37 @@ const BATCH_BYTES: usize = 1 << 20;
 const BATCH_COPIES: usize = 3;
 /// A cell's value, or its place in a buffer of text.
 const CELL_BYTES: usize = 16;
+/// The delta encodings keep the lengths of all a page's prefixes and suffixes.
+const LENGTHS_BYTES: usize = 2 * size_of::<i32>();
+
+/// What one reader of some columns takes.
+pub(super) struct Demand {
+    /// How many rows a batch may have.
+    pub(super) batch_rows: usize,
+    /// The most that a row of a batch takes.
+    pub(super) row_bytes: usize,
+    /// Its pages and one batch, which the claim covers.
+    pub(super) bytes: usize,
+    _claim: Claim,
+}
 
 /// The largest parts of one column.
 #[derive(Default)]
 struct Largest {
     dictionary: usize,
     page: usize,
-    /// The longest value of a dictionary, or the mean of a page's values.
+    /// The longest value of a dictionary, or the mean of a page's values with their longest prefix.
     value: usize,
 }
 
-/// Claims the memory for reading the first `rows` of these leaf columns, and returns how many rows
-/// a batch may have.
+/// Claims the memory for reading the first `rows` of these leaf columns.
 pub(super) fn claim_for_reading(
-    file: File,
+    file: SharedFile,
     metadata: &ParquetMetaData,
     leaves: impl Iterator<Item = usize>,
     rows: usize,
     ctx: &Context,
-) -> Result<(usize, Claim)> {
+) -> Result<Demand> {
     let mut claim = Claim::new(ctx, "the file's pages")?;
     let file = Arc::new(Watched { file, last_header: AtomicU64::new(0) });
     let most_rows = rows.min(BATCH_ROWS);
@@ -68,8 +79,9 @@ pub(super) fn claim_for_reading(
     // time also has its next page, compressed and not.
     let held: usize = columns.iter().map(|column| column.page + 2 * column.dictionary).sum();
     let next = columns.iter().map(|column| column.page.max(column.dictionary)).max().unwrap_or(0);
-    claim.cover(held + 2 * next + BATCH_COPIES * batch_rows * row_bytes)?;
-    Ok((batch_rows, claim))
+    let bytes = held + 2 * next + BATCH_COPIES * batch_rows * row_bytes;
+    claim.cover(bytes)?;
+    Ok(Demand { batch_rows, row_bytes, bytes, _claim: claim })
 }
 
 impl Largest {
@@ -84,6 +96,9 @@ impl Largest {
         if chunk.column_type() == PhysicalType::FIXED_LEN_BYTE_ARRAY {
             self.value = self.value.max(chunk.column_descr().type_length().max(0) as usize);
         }
+        let uses = |encoding| chunk.encodings().any(|used| used == encoding);
+        let has_prefixes = uses(Encoding::DELTA_BYTE_ARRAY);
+        let has_lengths = has_prefixes || uses(Encoding::DELTA_LENGTH_BYTE_ARRAY);
         let opened = guarded(|| SerializedPageReader::new(Arc::clone(file), chunk, 0, None));
         let Ok(mut pages) = opened else { return Ok(()) };
         while *rows_left > 0
@@ -91,18 +106,28 @@ impl Largest {
         {
             let whole_chunk = chunk.uncompressed_size().clamp(0, i32::MAX.into()) as usize;
             let bytes = file.last_page_bytes().unwrap_or(whole_chunk);
+            let rows = page.num_levels.unwrap_or(0);
+            let mean_value = bytes / rows.max(1);
             if page.is_dict {
                 self.dictionary = self.dictionary.max(bytes);
             } else {
-                let rows = page.num_levels.unwrap_or(0);
-                self.page = self.page.max(bytes);
-                self.value = self.value.max(bytes / rows.max(1));
+                self.page = self.page.max(bytes + usize::from(has_lengths) * LENGTHS_BYTES * rows);
+                self.value = self.value.max(mean_value);
                 *rows_left = rows_left.saturating_sub(rows);
             }
             if page.is_dict && chunk.column_type() == PhysicalType::BYTE_ARRAY {
                 claim.cover(2 * bytes)?;
                 let Ok(Some(dictionary)) = guarded(|| pages.get_next_page()) else { break };
                 self.value = self.value.max(longest_value(dictionary.buffer()));
+            } else if has_prefixes {
+                claim.cover(2 * bytes)?;
+                let Ok(Some(page)) = guarded(|| pages.get_next_page()) else { break };
+                let may_have_nulls = chunk.column_descr().max_def_level() > 0;
+                if let Some(prefixes) = delta::prefixes(&page, may_have_nulls) {
+                    let lengths = LENGTHS_BYTES * prefixes.count.min(u32::MAX as usize);
+                    self.page = self.page.max(bytes + lengths);
+                    self.value = self.value.max(mean_value + prefixes.longest);
+                }
             } else if guarded(|| pages.skip_next_page()).is_err() {
                 break;
             }
@@ -125,7 +150,7 @@ fn longest_value(mut dictionary: &[u8]) -> usize {
 
 /// A file that notes where the Parquet crate reads a header, since it hides the size of a page.
 struct Watched {
-    file: File,
+    file: SharedFile,
     last_header: AtomicU64,
 }
 
@@ -134,7 +159,7 @@ impl Watched {
     fn last_page_bytes(&self) -> Option<usize> {
         const NEXT_FIELD_IS_I32: u8 = 0x15;
         let mut header = [0; 8];
-        self.file.read_exact_at(&mut header, self.last_header.load(Relaxed)).ok()?;
+        self.file.at(self.last_header.load(Relaxed)).read_exact(&mut header).ok()?;
         let [NEXT_FIELD_IS_I32, _, NEXT_FIELD_IS_I32, varint @ ..] = header else { return None };
         let last = varint.iter().position(|byte| byte & 0x80 == 0)?;
         let digits = varint[..=last].iter().rev().map(|byte| usize::from(byte & 0x7f));
@@ -150,7 +175,7 @@ impl Length for Watched {
 }
 
 impl ChunkReader for Watched {
-    type T = BufReader<File>;
+    type T = BufReader<SharedFile>;
 
     fn get_read(&self, start: u64) -> Result<Self::T, ParquetError> {
         self.last_header.store(start, Relaxed);

@@ -1,29 +1,38 @@
 //! Parquet, as Arrow batches. Its flat columns are read, and nested ones are left out.
 
+mod batches;
+mod delta;
+mod page_sizes;
+
 use std::borrow::Cow;
-use std::fs::File;
-use std::os::unix::fs::FileExt;
+use std::io::{BufReader, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
 use arrow_schema::{DataType, Field, Schema, TimeUnit};
+use bytes::Bytes;
 use coveydb_columns::import::{Cells, Notation, UUID_EXTENSION};
-use coveydb_graph::{Context, Error, ErrorKind, IoContext, Result};
+use coveydb_graph::{Context, Error, ErrorKind, Result};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
-    ParquetRecordBatchReaderBuilder,
+    ParquetRecordBatchReaderBuilder, RowSelectionPolicy,
 };
 use parquet::basic::{LogicalType, Type as PhysicalType};
 use parquet::errors::ParquetError;
+use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::file::reader::{ChunkReader, Length};
 use parquet::schema::types::Type;
 
 use super::RowVisitor;
 use super::layout::Layout;
-use super::page_sizes::claim_for_reading;
 use crate::claim::Claim;
+use crate::shared_file::SharedFile;
+use crate::skipped::listed;
 use crate::source::Source;
+use batches::Slice;
+use page_sizes::{Demand, claim_for_reading};
 
 /// The rows that the guesses go by.
 const SAMPLE_ROWS: usize = 100;
@@ -34,26 +43,48 @@ const LONGEST_SAMPLE_CELL: usize = 4 << 10;
 const MOST_SAMPLE_TURNS: usize = 256;
 /// About what a byte of the footer takes once it is parsed.
 const FOOTER_GROWTH: usize = 10;
-/// The batches between two reports of progress.
-const PROGRESS_BATCHES: usize = 16;
 
 pub(super) struct Reader {
-    file: File,
+    file: SharedFile,
     metadata: ArrowReaderMetadata,
     /// The flat columns, each with its position among all.
     columns: Vec<(usize, Field)>,
     _footer: Claim,
 }
 
+impl Length for SharedFile {
+    fn len(&self) -> u64 {
+        Self::len(self)
+    }
+}
+
+/// The crate's own readers of a `File` share one position, so threads cannot use them.
+impl ChunkReader for SharedFile {
+    type T = BufReader<Self>;
+
+    fn get_read(&self, start: u64) -> Result<Self::T, ParquetError> {
+        Ok(BufReader::new(self.at(start)))
+    }
+
+    fn get_bytes(&self, start: u64, length: usize) -> Result<Bytes, ParquetError> {
+        if start.saturating_add(length as u64) > self.len() {
+            return Err(ParquetError::EOF("the file is cut short".into()));
+        }
+        let mut bytes = vec![0; length];
+        self.at(start).read_exact(&mut bytes)?;
+        Ok(bytes.into())
+    }
+}
+
 /// Runs the Parquet crate, which panics on some damaged files.
-pub(super) fn guarded<T>(work: impl FnOnce() -> Result<T, ParquetError>) -> Result<T> {
+fn guarded<T>(work: impl FnOnce() -> Result<T, ParquetError>) -> Result<T> {
     let outcome = catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err(ParquetError::General("it is damaged".into())));
     outcome.map_err(|cause| Error::bad_input(format!("cannot read it as Parquet: {cause}")))
 }
 
 /// The file's own types decide. A writer's Arrow schema would make equal files load differently.
-fn metadata(file: &File) -> Result<ArrowReaderMetadata, ParquetError> {
+fn metadata(file: &SharedFile) -> Result<ArrowReaderMetadata, ParquetError> {
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let metadata = ArrowReaderMetadata::load(file, options.clone())?;
     let stored = metadata.parquet_schema().root_schema().get_fields();
@@ -75,10 +106,10 @@ fn metadata(file: &File) -> Result<ArrowReaderMetadata, ParquetError> {
 }
 
 /// A file ends with the length of its footer, and four letters.
-fn footer_bytes(file: &File) -> Option<usize> {
-    let end = file.metadata().ok()?.len().checked_sub(8)?;
+fn footer_bytes(file: &SharedFile) -> Option<usize> {
+    let end = file.len().checked_sub(8)?;
     let mut length = [0; 4];
-    file.read_exact_at(&mut length, end).ok()?;
+    file.at(end).read_exact(&mut length).ok()?;
     Some(u32::from_le_bytes(length) as usize).filter(|&length| length as u64 <= end)
 }
 
@@ -103,13 +134,7 @@ fn flat_columns(metadata: &ArrowReaderMetadata) -> Vec<(usize, Field)> {
 
 impl Reader {
     pub(super) fn open(source: &mut Source, ctx: &Context) -> Result<Self> {
-        // Parquet is read from its end, so a stream has to be put in a file first.
-        let file = match source.is_plain_file {
-            true => File::open(&source.path),
-            false => tempfile::tempfile()
-                .and_then(|mut copy| std::io::copy(source, &mut copy).map(|_| copy)),
-        };
-        let file = file.context("read", &source.path)?;
+        let file = source.seekable()?;
         let mut footer = Claim::new(ctx, "the file's footer")?;
         footer.cover(FOOTER_GROWTH * footer_bytes(&file).unwrap_or(0))?;
         guarded(|| {
@@ -118,29 +143,57 @@ impl Reader {
         })
     }
 
-    /// Batches of the flat columns that are `used`, given in ascending order, with a claim on the
-    /// memory for their first `rows`.
+    fn projection(&self, used: &[usize]) -> ProjectionMask {
+        let roots = used.iter().map(|&column| self.columns[column].0);
+        ProjectionMask::roots(self.metadata.parquet_schema(), roots)
+    }
+
+    /// The leaves of the flat columns that are `used`.
+    fn leaves(&self, used: &[usize]) -> impl Iterator<Item = usize> + use<> {
+        let projection = self.projection(used);
+        let all = 0..self.metadata.parquet_schema().num_columns();
+        all.filter(move |&leaf| projection.leaf_included(leaf))
+    }
+
+    /// Claims the memory for reading the first `rows` of the columns that are `used`.
+    fn demand(&self, used: &[usize], rows: usize, ctx: &Context) -> Result<Demand> {
+        claim_for_reading(self.file.clone(), self.metadata.metadata(), self.leaves(used), rows, ctx)
+    }
+
+    /// Batches of the flat columns that are `used`, given in ascending order.
     fn batches(
         &self,
         used: &[usize],
-        rows: usize,
-        ctx: &Context,
-    ) -> Result<(ParquetRecordBatchReader, Claim)> {
-        let schema = self.metadata.parquet_schema();
-        let roots = used.iter().map(|&column| self.columns[column].0);
-        let projection = ProjectionMask::roots(schema, roots);
-        let leaves = (0..schema.num_columns()).filter(|&leaf| projection.leaf_included(leaf));
-        let file = guarded(|| Ok(self.file.try_clone()?))?;
-        let (batch_rows, claim) =
-            claim_for_reading(file, self.metadata.metadata(), leaves, rows, ctx)?;
-        let batches = guarded(|| {
-            let file = self.file.try_clone()?;
-            ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
-                .with_projection(projection)
-                .with_batch_size(batch_rows)
-                .build()
-        })?;
-        Ok((batches, claim))
+        demand: &Demand,
+        slice: Option<Slice>,
+    ) -> Result<ParquetRecordBatchReader> {
+        let file = self.file.clone();
+        let all = ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
+            .with_projection(self.projection(used))
+            .with_batch_size(demand.batch_rows);
+        guarded(|| match slice {
+            Some(Slice { group, offset, len, .. }) => all
+                .with_row_groups(vec![group])
+                .with_offset(offset)
+                .with_limit(len)
+                .with_row_selection_policy(RowSelectionPolicy::Selectors)
+                .build(),
+            None => all.build(),
+        })
+    }
+
+    /// Whether the footer's statistics leave it open that a column has a NULL or an empty text.
+    pub(super) fn may_have_gaps(&self, column: usize) -> bool {
+        let is_full = |chunk: &ColumnChunkMetaData| {
+            chunk.statistics().is_some_and(|statistics| {
+                statistics.null_count_opt() == Some(0)
+                    && statistics.min_bytes_opt().is_some_and(|least| !least.is_empty())
+            })
+        };
+        let groups = self.metadata.metadata().row_groups();
+        let is_always_full =
+            |leaf| groups.iter().all(|group| group.columns().get(leaf).is_some_and(is_full));
+        column >= self.columns.len() || !self.leaves(&[column]).all(is_always_full)
     }
 
     /// Reads the next batch, which starts at the row `first`.
@@ -166,7 +219,8 @@ impl Reader {
         let mut sample_bytes = 0;
         let mut claim = Claim::new(ctx, "the first rows")?;
         for used in all.chunks(all.len().div_ceil(MOST_SAMPLE_TURNS).max(1)) {
-            let (mut batches, _pages) = self.batches(used, SAMPLE_ROWS, ctx)?;
+            let demand = self.demand(used, SAMPLE_ROWS, ctx)?;
+            let mut batches = self.batches(used, &demand, None)?;
             let mut done = 0;
             while done < SAMPLE_ROWS
                 && let Some(rows) = self.next(&mut batches, used, 1)?
@@ -188,38 +242,18 @@ impl Reader {
         Ok(Layout::typed(header, sample))
     }
 
-    /// Hands `visit` every batch, with the columns that are used.
-    pub(super) fn for_each_batch(
-        &self,
-        source: &Source,
-        ctx: &Context,
-        is_used: impl Fn(usize) -> bool,
-        mut visit: impl FnMut(&Rows) -> Result<()>,
-    ) -> Result<()> {
-        if self.metadata.parquet_schema().root_schema().get_fields().len() > self.columns.len() {
-            ctx.notice("ignored the columns that hold lists or structures");
+    fn tell_of_unreadable_columns(&self, used: &[usize], ctx: &Context) {
+        let fields = self.metadata.schema().fields().iter();
+        let nested = fields.filter(|field| field.data_type().is_nested());
+        let nested = listed(nested.map(|field| field.name().as_str()));
+        if !nested.is_empty() {
+            ctx.notice(format!("ignored the columns that hold lists or structures: {nested}"));
         }
-        let used = Vec::from_iter((0..self.columns.len()).filter(|&column| is_used(column)));
         let is_interval =
             |&column: &usize| matches!(self.columns[column].1.data_type(), DataType::Interval(_));
         if used.iter().any(is_interval) {
             ctx.notice("ignored the values in the columns that hold intervals");
         }
-        let total = self.metadata.metadata().file_metadata().num_rows();
-        let (mut batches, _pages) =
-            self.batches(&used, usize::MAX, ctx).map_err(|error| source.blame(error))?;
-        let mut first = 1;
-        for count in 1_usize.. {
-            ctx.check()?;
-            let rows = self.next(&mut batches, &used, first);
-            let Some(rows) = rows.map_err(|error| blame_row(source, error, first))? else { break };
-            visit(&rows)?;
-            first += rows.len as u64;
-            if count.is_multiple_of(PROGRESS_BATCHES) {
-                ctx.progress(Some((first - 1) as f64 / total as f64));
-            }
-        }
-        Ok(())
     }
 }
 
