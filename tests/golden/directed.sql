@@ -9,7 +9,7 @@ CLUSTER g USING sbp(effort = 'high');
 CLUSTER g USING sbp(k = 16);
 --> labels 5a8894c80346a259, clusters 17, modularity 0.334241, nats 101505.00, bits 10.16912
 CLUSTER g USING sbp(init = 'singletons');
---> labels fd6ce7163caf7933, clusters 8, modularity 0.392588, nats 101114.38, bits 9.94349
+--> labels 590ab1c1ee44138c, clusters 9, modularity 0.389932, nats 101143.30, bits 9.94873
 CLUSTER g USING sbp FROM truth;
 --> labels 852751914ddeb7af, clusters 10, modularity 0.393579, nats 101044.77, bits 9.93013
 CLUSTER g USING sbp SAMPLE md 0.3 INFER vote REFINE none;
@@ -21,7 +21,9 @@ CLUSTER g USING sbp(k = 8) SAMPLE md 0.3 REFINE moves;
 CLUSTER g USING sbp SAMPLE ff 0.3 REFINE full;
 --> labels b2bf5aa307a16dff, clusters 9, modularity 0.393202, nats 101062.84, bits 9.93633
 CLUSTER g USING sbp(model = 'nested');
---> labels c49fd533055bf3b1, clusters 9, modularity 0.393971, nats 100919.63, bits 9.92758
+--> labels 80198eef33e7de61, clusters 10, modularity 0.393825, nats 101023.70, bits 9.92907
+CLUSTER g USING sbp(model = 'assortative');
+--> labels a9747c3ef1d1abc4, clusters 7, modularity 0.392345, nats 101543.38, bits 9.97278
 CLUSTER g USING leiden;
 --> labels f7498c8746d8861c, clusters 9, modularity 0.395914, nats 101129.72, bits 9.93363
 CLUSTER g USING louvain;

@@ -21,6 +21,10 @@ CLUSTER g USING sbp SAMPLE ur 0.5 SEED 1;
 --> labels dbc04c13de243fbe, clusters 42, modularity 0.429263, nats 92126.79, bits 10.07370
 CLUSTER g USING sbp(model = 'nested');
 --> labels 7e566875a41c9471, clusters 42, modularity 0.428431, nats 92169.82, bits 10.08536
+CLUSTER g USING sbp(model = 'assortative');
+--> labels fe7f14828d535516, clusters 30, modularity 0.426876, nats 92601.06, bits 10.23114
+CLUSTER g USING sbp(model = 'assortative', k = 20) SAMPLE md 0.3;
+--> labels 5666cf4658f0299a, clusters 20, modularity 0.424224, nats 93129.53, bits 10.41695
 CLUSTER g USING leiden;
 --> labels 0ea7d3893e625b1a, clusters 30, modularity 0.433759, nats 92451.01, bits 10.19782
 CLUSTER g USING leiden SEED 1;

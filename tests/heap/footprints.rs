@@ -279,9 +279,10 @@ fn clusterers_and_their_refinement_keep_to_their_footprints() {
 
 #[test]
 fn so_they_do_under_the_options_that_change_what_they_hold() {
-    let variants: [(&str, &str, Value); 7] = [
+    let variants: [(&str, &str, Value); 8] = [
         ("sbp", "init", "singletons".into()),
         ("sbp", "model", "nested".into()),
+        ("sbp", "model", "assortative".into()),
         ("leiden", "objective", "cpm".into()),
         ("sbsc", "k", 5.into()),
         ("ksc", "k", "baf".into()),
@@ -322,7 +323,9 @@ fn measure_all(job: Job<'_>, labels: &[u32], truth: &[u32]) -> Result<()> {
     metrics::code_length(graph, ctx, &partition)?;
     let truth = Partition::from_slice(ctx, truth)?;
     let cover = |labels| Cover { labels, memberships: None };
-    Agreement::of(ctx, cover(&partition.labels), cover(&truth.labels)).map(drop)
+    Agreement::of(ctx, cover(&partition.labels), cover(&truth.labels))?;
+    drop(truth);
+    metrics::significance(graph, ctx, partition).map(drop)
 }
 
 #[test]

@@ -5,10 +5,12 @@ mod code_length;
 mod contingency;
 mod matching;
 mod modularity;
+mod significance;
 
 pub use agreement::{Agreement, Cover};
 pub use code_length::code_length;
 pub use modularity::modularity;
+pub use significance::significance;
 
 use crate::Footprint;
 pub use crate::objective::block_model::{DescriptionLength, nested_description_length};

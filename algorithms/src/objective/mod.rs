@@ -5,4 +5,5 @@
 
 pub(crate) mod block_model;
 pub(crate) mod map_equation;
+pub(crate) mod planted_partition;
 pub(crate) mod quality;

@@ -59,12 +59,18 @@ pub(super) fn evaluate<'a>(
         steps.push(Step::new("Compare", format!("with {}", name.value), need));
         fields.extend(AGREEMENT.map(|(name, _)| Field::new(name, Float)));
     }
+    fields.push(Field::new("significance", Float));
     let plan = Plan::row(fields, steps, move || {
-        let mut row = ctx.stage("Evaluate", || quality(&stored.graph.pinned(ctx)?, ctx, &found))?;
+        let (mut row, significance) = ctx.stage("Evaluate", || {
+            let graph = &stored.graph.pinned(ctx)?;
+            let row = quality(graph, ctx, &found)?;
+            Ok((row, metrics::significance(graph, ctx, found.to_partition(ctx)?)?))
+        })?;
         if let Some(truth) = truth {
             let scores = ctx.stage("Compare", || agreement(ctx, &found, &truth))?;
             row.extend(AGREEMENT.map(|(_, score)| score(&scores)));
         }
+        row.push(significance.into());
         Ok(row)
     });
     Ok(plan.over(shape.edges))

@@ -13,6 +13,7 @@
 //! | Choosing what weights mean | `reading` |
 
 mod agglomeration;
+mod assortative;
 mod bisection;
 mod dendrogram;
 mod greedy;
@@ -51,6 +52,7 @@ choice! {
     enum Model {
         Flat = "flat",
         Nested = "nested",
+        Assortative = "assortative",
     }
 }
 
@@ -66,7 +68,7 @@ options! {
         /// Inverse temperature of the Metropolis-Hastings moves of init = 'singletons'.
         #[range(0.01..=1e6)]
         beta: f64 = 3.0,
-        /// 'nested' finds smaller blocks, and levels above them.
+        /// 'nested' finds smaller blocks, and levels above them. 'assortative' finds communities.
         model: Model = Model::Flat,
         /// Read weights as 'counts' of edges, as 'values' on them, or not at all. 'auto' chooses.
         weights: Weights = Weights::Auto,
@@ -114,6 +116,9 @@ fn refining_matrix_bytes(shape: &Shape, options: &Options) -> u64 {
 
 /// The matrices of the edges, of the weights and of the levels.
 fn models_bytes(shape: &Shape, SbpOptions { k, init, model, weights, .. }: SbpOptions) -> u64 {
+    if model == Model::Assortative {
+        return assortative::bytes(shape, k);
+    }
     let fixed = k.unwrap_or(0).saturating_mul(2).min(shape.nodes);
     let flat =
         block_matrix_bytes(shape, if init == Init::Singletons { shape.nodes } else { fixed });
@@ -160,7 +165,10 @@ fn run(job: Job<'_>, task: Task, stage: Stage) -> Result<Found> {
     }
     let solve = if job.graph.shape().directed { solve::<2> } else { solve::<1> };
     let mut route = Route::default();
-    let found = solve(job, task, stage, &mut route)?;
+    let found = match SbpOptions::read(job.options).model {
+        Model::Assortative => assortative::solve(job, task, &mut route)?.into(),
+        Model::Flat | Model::Nested => solve(job, task, stage, &mut route)?,
+    };
     let finding = if stage == Stage::Refine { "refine_route" } else { "route" };
     job.ctx.record(finding, route.to_string());
     Ok(found)
@@ -179,7 +187,7 @@ fn solve<const D: usize>(
         weights = reading::without_values(graph.shape(), weights);
     }
     let nesting = match (model, &task) {
-        (Model::Flat, _) | (Model::Nested, Task::RoughSearch) => None,
+        (Model::Flat | Model::Assortative, _) | (Model::Nested, Task::RoughSearch) => None,
         (Model::Nested, Task::Search) => Some(Refinement::Full),
         (Model::Nested, Task::Refine(_, depth)) => Some(*depth),
     };

@@ -21,13 +21,13 @@ pub(crate) mod tests;
 mod tree;
 mod weights;
 
-pub(crate) use block::{Block, Counts, LinkList, total};
+pub(crate) use block::{Block, Counts, LinkList, Totals, total};
 pub(crate) use fit::{Fit, without_level};
 pub(crate) use length::why_not_counts;
 pub use length::{DescriptionLength, nested_description_length};
-pub(crate) use logs::rough_ln;
+pub(crate) use logs::{Logs, rough_ln};
 pub(crate) use merge::BlockProfile;
-pub(crate) use model::Model;
+pub(crate) use model::{Model, block_count_cost};
 pub(crate) use problem::{Problem, dense_limit};
 pub(crate) use profile::Profile;
 pub(crate) use tree::{Ancestry, Transfer, Tree};

@@ -20,7 +20,7 @@ use crate::kernels::{ByCluster, MarkedLabels, Member};
 
 /// The terms of the description length that depend on the number of blocks alone. In a nested model,
 /// the tree describes the block matrix.
-pub(super) fn block_count_cost(shape: &Shape, blocks: usize, is_nested: bool) -> f64 {
+pub(crate) fn block_count_cost(shape: &Shape, blocks: usize, is_nested: bool) -> f64 {
     if blocks == 0 {
         return 0.0;
     }
