@@ -1,4 +1,4 @@
-//! The methods: samplers, clusterers, inference, metrics and generators.
+//! The methods: samplers, clusterers, inference, scorers, metrics and generators.
 //!
 //! Nothing here knows of files or syntax. The same code runs on a stored graph, a sample and a
 //! coarsened graph, and gives the same result on any number of threads and under any memory limit.
@@ -16,6 +16,7 @@ mod mover;
 mod objective;
 mod registry;
 mod sample;
+mod score;
 pub mod sketch;
 #[cfg(test)]
 mod testing;
@@ -28,3 +29,4 @@ pub use method::{
     Algorithm, Code, Footprint, Generator, Inference, Job, Method, Role, Sampler, Sketcher,
 };
 pub use registry::{DEFAULT_INFERENCE, DEFAULT_SAMPLER, NO_INFERENCE, Registry};
+pub use score::{Scorer, Scores};

@@ -7,8 +7,8 @@ use coveydb_graph::{
     Context, EdgeBatch, Graph, NodeSet, OptionSpec, Options, Partition, Result, Seed, Shape,
 };
 
-use crate::Clusterer;
 use crate::sketch::Sketch;
+use crate::{Clusterer, Scorer};
 
 /// One call of a method.
 #[derive(Clone, Copy)]
@@ -54,6 +54,8 @@ pub enum Algorithm {
     Clusterer(Clusterer),
     /// For `INFER`.
     Inference(Inference),
+    /// For `SCORE`.
+    Scorer(Scorer),
     /// For `SKETCH`.
     Sketcher(Sketcher),
     /// For `GENERATE`.
@@ -82,7 +84,7 @@ macro_rules! code_of_roles {
     )*};
 }
 
-code_of_roles!(Sampler, Clusterer, Inference, Sketcher, Generator);
+code_of_roles!(Sampler, Clusterer, Inference, Scorer, Sketcher, Generator);
 
 /// The place in a statement where a method may be named.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -93,6 +95,8 @@ pub enum Role {
     Clusterer,
     /// See [`Algorithm::Inference`].
     Inference,
+    /// See [`Algorithm::Scorer`].
+    Scorer,
     /// See [`Algorithm::Sketcher`].
     Sketcher,
     /// See [`Algorithm::Generator`].
@@ -106,6 +110,7 @@ impl Role {
             Self::Sampler => "sampler",
             Self::Clusterer => "clusterer",
             Self::Inference => "inference method",
+            Self::Scorer => "scorer",
             Self::Sketcher => "sketching method",
             Self::Generator => "generator",
         }
@@ -171,6 +176,7 @@ impl Method {
             Algorithm::Sampler(_) => Role::Sampler,
             Algorithm::Clusterer(_) => Role::Clusterer,
             Algorithm::Inference(_) => Role::Inference,
+            Algorithm::Scorer(_) => Role::Scorer,
             Algorithm::Sketcher(_) => Role::Sketcher,
             Algorithm::Generator(_) => Role::Generator,
         }

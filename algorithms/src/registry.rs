@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use coveydb_graph::{Error, ErrorKind, Result};
 
-use crate::{Code, Method, Role, cluster, generate, infer, sample, sketch};
+use crate::{Code, Method, Role, cluster, generate, infer, sample, score, sketch};
 
 /// The sampler to suggest where a statement has none.
 pub const DEFAULT_SAMPLER: &str = "md";
@@ -42,6 +42,8 @@ const BUILT_IN: &[fn() -> Method] = &[
     infer::rl::method,
     infer::gibbs::method,
     infer::none::method,
+    score::strength::method,
+    score::confidence::method,
     sketch::method,
     generate::dcsbm::method,
     generate::lfr::method,

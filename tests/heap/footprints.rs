@@ -3,12 +3,12 @@
 //! A method runs as in the tightest plan that admits it: the graph is mapped, nothing is spare, and
 //! what does not fit spills. The graph is so large that the footprint outweighs the allowance.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex};
 
 use coveydb_algorithms::metrics::{self, Agreement, Cover, DescriptionLength};
 use coveydb_algorithms::{
-    Algorithm, Clusterer, Coverage, Footprint, Job, Method, Refinement, Registry, Role,
+    Algorithm, Clusterer, Coverage, Footprint, Job, Method, Refinement, Registry, Role, Scorer,
 };
 use coveydb_graph::{
     Cancel, Context, Environment, Graph, IdList, MB, MemoryPool, NO_LABEL, Need, Options,
@@ -221,7 +221,40 @@ impl<'a> Bench<'a> {
             Algorithm::Clusterer(clusterer) => {
                 self.check_clusterer(method, clusterer, options, planted);
             }
+            Algorithm::Scorer(scorer) => self.check_scorer(method, *scorer, options, planted),
             Algorithm::Generator(_) => unreachable!("a generator takes no graph"),
+        }
+    }
+
+    fn check_scorer(
+        &mut self,
+        method: &Method,
+        scorer: Scorer,
+        options: &Options,
+        planted: &Planted,
+    ) {
+        let Planted { graph, truth } = planted;
+        let Method { name, footprint, .. } = method;
+        let (score, cluster_bytes) = match scorer {
+            Scorer::OfClusters { score, cluster_bytes } => (score, cluster_bytes),
+            Scorer::OfGraph(score) => {
+                return self
+                    .hold_job_to(name, *footprint, options, graph, |job| score(job).map(drop));
+            }
+        };
+        let shape = graph.shape();
+        let threads = self.setting.threads;
+        let pairs = (0..truth.len() as u32).map(|node| node / 2).collect();
+        for labels in [truth.clone(), planted.some_labels(), pairs] {
+            let clusters = BTreeSet::from_iter(&labels).len();
+            let bytes =
+                footprint.bytes(shape, options, threads) + cluster_bytes(shape, clusters, threads);
+            let name = format!("{name} of {clusters} clusters");
+            self.hold_to(&name, Need::sweeping(shape).plus(bytes), |ctx| {
+                let mut partition = Partition::from_slice(ctx, &labels)?;
+                partition.compact(ctx)?;
+                score(Job { graph, ctx, options, seed: Seed::new(0) }, partition).map(drop)
+            });
         }
     }
 
@@ -266,8 +299,8 @@ fn all_of(roles: &[Role]) -> Vec<(Method, Options)> {
 }
 
 #[test]
-fn samplers_inference_and_the_sketch_keep_to_their_footprints() {
-    let methods = all_of(&[Role::Sampler, Role::Inference, Role::Sketcher]);
+fn samplers_inference_scorers_and_the_sketch_keep_to_their_footprints() {
+    let methods = all_of(&[Role::Sampler, Role::Inference, Role::Scorer, Role::Sketcher]);
     in_each_setting(|bench| bench.check_all(&methods));
 }
 

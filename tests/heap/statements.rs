@@ -6,7 +6,7 @@ use coveydb_graph::MB;
 use crate::meter::Meter;
 
 /// They run in this order, twice each. The graph takes about 7 MB.
-const STATEMENTS: [&str; 21] = [
+const STATEMENTS: [&str; 23] = [
     "GENERATE OR REPLACE GRAPH g USING dcsbm(nodes = 60000, edges = 750000, communities = 20)",
     "EXPORT GRAPH g TO '{dir}/edges.csv'",
     "LOAD OR REPLACE GRAPH h FROM '{dir}/edges.csv' UNDIRECTED",
@@ -22,7 +22,9 @@ const STATEMENTS: [&str; 21] = [
     "INFER g FROM few USING vote INTO guessed",
     "SAMPLE g USING ff 50% INTO burnt",
     "SKETCH g USING subgraphs(count = 256) INTO s",
+    "SCORE g.cluster USING confidence(burn_in = 0, rounds = 2)",
     "EVALUATE g.cluster AGAINST truth",
+    "SELECT * FROM tree(g.cluster)",
     "SELECT * FROM clusters(g.cluster)",
     "SELECT source, count(*), max(target) FROM edges(part) GROUP BY source",
     "SELECT id FROM g ORDER BY degree, truth",

@@ -6,10 +6,11 @@ use coveydb_graph::{MAX_NODES, MB, OptionSpec, Options, Shape, io_bytes};
 
 /// What `SHOW METHODS` lists, with the ranges and summaries that the registry has for the options.
 pub fn reference() -> String {
-    const HEADINGS: [(Role, &str); 5] = [
+    const HEADINGS: [(Role, &str); 6] = [
         (Role::Clusterer, "Clusterers"),
         (Role::Sampler, "Samplers"),
         (Role::Inference, "Inference methods"),
+        (Role::Scorer, "Scorers"),
         (Role::Sketcher, "Sketching methods"),
         (Role::Generator, "Generators"),
     ];

@@ -45,6 +45,17 @@ fn clustering_spills_and_gives_the_same_labels() {
 }
 
 #[test]
+fn confidence_is_the_same_with_the_edges_on_disk() {
+    let script = "GENERATE GRAPH g USING dcsbm(nodes = 30000, edges = 600000, strength = 0.5);
+        SCORE g.truth USING confidence(burn_in = 1, rounds = 9) INTO sure";
+    let tight = limited("4MB");
+    tight.execute(script).unwrap();
+    let scores = lines(&tight, "SELECT sure FROM g");
+    assert!(scores == lines(&database(script), "SELECT sure FROM g"));
+    assert!(scores.iter().any(|score| score.starts_with("0.5")));
+}
+
+#[test]
 fn text_ids_weights_and_labels_spill_and_load_alike() {
     let directory = tempfile::tempdir().unwrap();
     let path = directory.path().join("labels.csv");

@@ -33,7 +33,8 @@ fn every_statement_returns_the_columns_that_it_declared_and_preparing_changes_no
         INSERT INTO e EDGES (1, 2); DELETE FROM e EDGES (1, 2);
         CLUSTER g USING sbp SAMPLE md 0.5; CLUSTER g USING ksc; CLUSTER g USING sdp(k = 3, steps = 2);
         SAMPLE g USING md 0.5 INTO some; INFER g FROM truth USING tci;
-        SKETCH g USING subgraphs(count = 8) INTO small;
+        SKETCH g USING subgraphs(count = 8) INTO small; SELECT * FROM tree(g.cluster);
+        SCORE g USING strength; SCORE g.cluster USING confidence;
         EVALUATE g.cluster; EVALUATE g.cluster AGAINST truth; REPORT g.cluster TO '@/map.svg';
         SELECT *, NULL, degree / 2 FROM g; SELECT * FROM clusters(g.cluster);
         EXPLAIN CLUSTER g USING lpa; EXPLAIN ANALYZE CLUSTER g USING sbsc;

@@ -17,6 +17,8 @@ pub(super) const LABELS: Columns<'_> =
     &[("graph", Text), ("property", Text), ("clusters", Integer), ("seconds", Float)];
 /// The column that follows those, and any findings.
 pub(super) const LEVELS: Columns<'_> = &[("levels", Integer)];
+/// The row of a run that stores numbers.
+pub(super) const NUMBERS: Columns<'_> = &[("graph", Text), ("property", Text), ("seconds", Float)];
 /// The row of a run that stores a set.
 pub(super) const SET: Columns<'_> =
     &[("graph", Text), ("set", Text), ("nodes", Integer), ("seconds", Float)];
@@ -98,8 +100,9 @@ impl Destination {
         let ctx = &session.ctx;
         let name = self.property.value.clone();
         let size = match data {
-            PropertyData::Set { len, .. } => len,
-            _ => data.distinct(),
+            PropertyData::Set { len, .. } => Some(len),
+            PropertyData::Numbers { .. } => None,
+            _ => Some(data.distinct()),
         };
         if record.property(&name).is_some() {
             ctx.notice(format!("replaced the earlier result {}.{name}", record.name));
@@ -113,7 +116,10 @@ impl Destination {
         let run = Some(self.provenance(session, transaction.next_run()).into());
         record.set_property(PropertyRecord { name: name.clone(), data, run });
         transaction.commit(&record)?;
-        Ok(vec![record.name.into(), name.into(), count(size), session.seconds()])
+        let mut row = vec![record.name.into(), name.into()];
+        row.extend(size.map(count));
+        row.push(session.seconds());
+        Ok(row)
     }
 
     fn provenance(&self, session: &Session, number: u64) -> RunRecord {

@@ -3,7 +3,7 @@
 
 use std::collections::HashSet;
 
-use coveydb_algorithms::{Method, Role};
+use coveydb_algorithms::{Algorithm, Method, Role, Scorer};
 use coveydb_formats::{graph_options, label_options, node_options, write_options};
 use coveydb_graph::{DataType, Error, OptionSpec, Result};
 use coveydb_pipeline::spelled;
@@ -51,7 +51,14 @@ fn contents(session: &Session) -> String {
         text += &format!("  {keyword:10}{}\n", page.lines().next().unwrap_or_default());
     }
     text += "\nMethods:\n";
-    for role in [Role::Clusterer, Role::Sampler, Role::Inference, Role::Sketcher, Role::Generator] {
+    for role in [
+        Role::Clusterer,
+        Role::Sampler,
+        Role::Inference,
+        Role::Scorer,
+        Role::Sketcher,
+        Role::Generator,
+    ] {
         let methods = session.registry.methods().filter(|method| method.role() == role);
         let names: Vec<_> = methods.map(|method| &*method.name).collect();
         text += &wrapped(&format!("  {:18}", role.noun()), &names.join(", "));
@@ -124,6 +131,12 @@ fn method_page(method: &Method) -> String {
         Role::Clusterer => format!("CLUSTER example USING {name}"),
         Role::Sampler => format!("CLUSTER example USING leiden SAMPLE {name} 50%"),
         Role::Inference => format!("CLUSTER example USING leiden SAMPLE md 50% INFER {name}"),
+        Role::Scorer if matches!(method.algorithm, Algorithm::Scorer(Scorer::OfGraph(_))) => {
+            format!("SCORE example USING {name}")
+        }
+        Role::Scorer => {
+            format!("CLUSTER example USING leiden;\n  SCORE example.cluster USING {name}")
+        }
         Role::Sketcher => format!("SKETCH example USING {name} INTO sketch"),
         Role::Generator => {
             return text

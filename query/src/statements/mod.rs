@@ -19,6 +19,7 @@ mod maintenance;
 mod overview;
 mod report;
 mod sampling;
+mod score;
 mod show;
 mod sketch;
 mod sketch_file;
@@ -75,6 +76,9 @@ pub(crate) fn plan(session: &Session, statement: Statement) -> Result<Plan<'_>> 
         }
         Statement::Infer { graph, from, method, seed, into } => {
             sampling::infer(session, &graph, from, &method, seed, into)
+        }
+        Statement::Score { graph, labels, scorer, seed, into } => {
+            score::score(session, &graph, labels.as_ref(), &scorer, seed, into)
         }
         Statement::Sketch { graph, method, seed, into } => {
             sketch::create(session, &graph, &method, seed, into)

@@ -42,6 +42,7 @@ impl<'a> Grammar<'a> {
             preceded(self.keyword("CLUSTER"), |input| self.cluster(input)),
             preceded(self.keyword("SAMPLE"), |input| self.sample(input)),
             preceded(self.keyword("INFER"), |input| self.infer(input)),
+            preceded(self.keyword("SCORE"), |input| self.score(input)),
             preceded(self.keyword("EVALUATE"), |input| self.evaluate(input)),
             preceded(self.keyword("SKETCH"), |input| self.sketch(input)),
             preceded(self.keyword("DESCRIBE"), |input| self.describe(input)),
@@ -272,6 +273,18 @@ impl<'a> Grammar<'a> {
         Ok((input, Statement::Infer { graph, from, method, seed: seed.unwrap_or(0), into }))
     }
 
+    /// `g`, `g.p` or `g.p[n]`.
+    fn graph_or_labels(&self, input: &'a str) -> Parsed<'a, (Name, Option<Located<PropertyRef>>)> {
+        (self.graph(), opt(preceded(self.symbol("`.`"), |input| self.labels(input)))).parse(input)
+    }
+
+    fn score(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let (input, (graph, labels)) = self.graph_or_labels(input)?;
+        let (input, scorer) = preceded(self.keyword("USING"), self.call()).parse(input)?;
+        let (input, Clauses { seed, into, .. }) = self.clauses(input, &["SEED", "INTO"])?;
+        Ok((input, Statement::Score { graph, labels, scorer, seed: seed.unwrap_or(0), into }))
+    }
+
     fn evaluate(&self, input: &'a str) -> Parsed<'a, Statement> {
         let (input, labels) = self.labels_name().parse(input)?;
         let truth = alt((
@@ -289,9 +302,8 @@ impl<'a> Grammar<'a> {
     }
 
     fn describe(&self, input: &'a str) -> Parsed<'a, Statement> {
-        (self.graph(), opt(preceded(self.symbol("`.`"), |input| self.labels(input))))
-            .map(|(graph, property)| Statement::Describe { graph, property })
-            .parse(input)
+        let (input, (graph, property)) = self.graph_or_labels(input)?;
+        Ok((input, Statement::Describe { graph, property }))
     }
 
     fn show(&self, input: &'a str) -> Parsed<'a, Statement> {

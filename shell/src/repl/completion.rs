@@ -120,7 +120,7 @@ impl<'a> Place<'a> {
             "LOAD" if is_second => words("EDGES GRAPH LABELS NODES OR SKETCH"),
             "DROP" if is_second => [words("GRAPH"), self.graphs()].concat(),
             _ if is_second
-                && last.is_any("CLUSTER DESCRIBE EVALUATE INFER REPORT SAMPLE SKETCH") =>
+                && last.is_any("CLUSTER DESCRIBE EVALUATE INFER REPORT SAMPLE SCORE SKETCH") =>
             {
                 self.graphs()
             }
@@ -136,7 +136,7 @@ impl<'a> Place<'a> {
             }
             "[" => self.levels(),
             "." | "AGAINST" => self.columns(),
-            "FROM" | "INTO" | "SKETCH" if first.is_any("CLUSTER INFER SAMPLE SKETCH") => {
+            "FROM" | "INTO" | "SKETCH" if first.is_any("CLUSTER INFER SAMPLE SCORE SKETCH") => {
                 self.columns()
             }
             "FROM" if first.is_any("SELECT EXPORT") => [self.graphs(), words(SOURCES)].concat(),
@@ -165,7 +165,7 @@ impl<'a> Place<'a> {
             let statement = coveydb::statements(self.typed).last()?;
             return Some(manual::accepted_values(self.database, statement.text, name.text));
         }
-        let takes_methods = first.is_any("CLUSTER GENERATE INFER SAMPLE SKETCH");
+        let takes_methods = first.is_any("CLUSTER GENERATE INFER SAMPLE SCORE SKETCH");
         takes_methods.then(|| manual::documented_values(self.database, owner.text, name.text))
     }
 
@@ -262,6 +262,9 @@ mod tests {
             ("CLUSTER social us|", "USING"),
             ("CLUSTER social USING l|", "leiden, louvain, lpa"),
             ("GENERATE GRAPH g USING l|", "lfr"),
+            ("SCORE social.t|", "tribe, truth"),
+            ("SCORE social.tribe USING c|", "confidence"),
+            ("SCORE social.tribe USING confidence(r|", "rounds = "),
             ("SKETCH social USING |", "subgraphs"),
             ("CLUSTER social USING sbp(k = 2, e|", "effort = "),
             ("CLUSTER social USING sbp SAMPLE m|", "md, most, mrw, ms"),
