@@ -138,3 +138,26 @@ def test_a_flat_result_has_one_level():
         assert db.labels("g", "cluster[0]").tolist() == [0] * 5
         with pytest.raises(coveydb.NotFoundError, match="has no level 1"):
             db.labels("g", "cluster[1]")
+
+
+def test_levels_come_finest_first_in_the_order_of_the_nodes(tmp_path):
+    graph = nx.ring_of_cliques(80, 6)
+    graph = nx.relabel_nodes(graph, {node: f"n{node}" for node in graph})
+    levels, ids = coveydb.cluster(graph, "sbp", model="nested", return_levels=True, return_ids=True)
+    assert levels.shape[0] == 480 and levels.shape[1] > 1 and list(ids) == list(graph)
+    assert (levels[:, 0] == coveydb.cluster(graph, "sbp", model="nested")).all()
+    with coveydb.connect() as db:
+        db.load("g", graph)
+        assert db.query("CLUSTER g USING sbp(model = nested)").first()["levels"] == levels.shape[1]
+        for level, labels in enumerate(levels.T):
+            assert list(db.labels("g", f"cluster[{level}]")[ids]) == list(labels)
+        db.query("EXPORT GRAPH g TO ?", [tmp_path / "g.graphml"])
+    exported = nx.get_node_attributes(nx.read_graphml(tmp_path / "g.graphml"), "cluster[1]")
+    assert [exported[id] for id in ids] == list(levels[:, 1])
+
+    nx.set_node_attributes(graph, dict(zip(ids, levels[:, 0].tolist(), strict=True)), "old")
+    nx.write_graphml(graph, tmp_path / "old.graphml")
+    again = coveydb.cluster(
+        tmp_path / "old.graphml", "sbp(model = nested) FROM old", return_levels=True
+    )
+    assert again.shape[1] > 1 and len(set(again[:, 1])) < len(set(again[:, 0]))

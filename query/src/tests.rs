@@ -194,6 +194,28 @@ fn levels_follow_their_nodes_through_updates_copies_and_backups() {
 }
 
 #[test]
+fn the_nested_length_takes_the_levels_from_the_named_one_up_and_no_isolated_node() {
+    let db = Fixture::new();
+    let nested = |labels: &str| {
+        let row = db.rows(&format!("EVALUATE g.{labels}"));
+        assert!(row.contains(&format!("|{labels}|")), "{row}");
+        row.rsplit('|').next().unwrap().parse::<f64>().ok()
+    };
+    let [finest, middle] = ["p", "p[1]"].map(|labels| nested(labels).unwrap());
+    assert!(finest < middle);
+    assert_eq!(nested("p[-1]"), None);
+
+    db.rows("INSERT INTO g EDGES (7, 8)");
+    assert!(nested("p").unwrap() > finest, "nodes without a label count");
+    db.rows("DELETE FROM g EDGES (7, 8)");
+    db.rows("CLUSTER g USING by_weight INTO q");
+    assert_eq!(db.rows("SELECT q, q[1], q[2] FROM g WHERE degree = 0"), "6|3|2 7|4|3");
+    for labels in ["p", "q"] {
+        assert!((nested(labels).unwrap() - finest).abs() < 1e-9);
+    }
+}
+
+#[test]
 fn a_graph_file_gets_every_level_and_a_name_with_brackets_is_no_level() {
     let db = Fixture::new();
     db.rows("EXPORT GRAPH g TO '{dir}/g.graphml'");

@@ -6,7 +6,7 @@ use coveydb_graph::MB;
 use crate::meter::Meter;
 
 /// They run in this order, twice each. The graph takes about 7 MB.
-const STATEMENTS: [&str; 23] = [
+const STATEMENTS: [&str; 26] = [
     "GENERATE OR REPLACE GRAPH g USING dcsbm(nodes = 60000, edges = 750000, communities = 20)",
     "EXPORT GRAPH g TO '{dir}/edges.csv'",
     "LOAD OR REPLACE GRAPH h FROM '{dir}/edges.csv' UNDIRECTED",
@@ -24,7 +24,10 @@ const STATEMENTS: [&str; 23] = [
     "SKETCH g USING subgraphs(count = 256) INTO s",
     "SCORE g.cluster USING confidence(burn_in = 0, rounds = 2)",
     "EVALUATE g.cluster AGAINST truth",
-    "SELECT * FROM tree(g.cluster)",
+    "CLUSTER g USING sbp(model = 'nested') FROM cluster INTO nested",
+    "EVALUATE g.nested AGAINST nested[-1]",
+    "SELECT nested[-1], count(*) FROM g GROUP BY 1",
+    "SELECT * FROM tree(g.nested)",
     "SELECT * FROM clusters(g.cluster)",
     "SELECT source, count(*), max(target) FROM edges(part) GROUP BY source",
     "SELECT id FROM g ORDER BY degree, truth",

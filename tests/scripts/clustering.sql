@@ -13,8 +13,8 @@ SELECT * FROM links(g.cluster);
 --> source | target | edges | weight
 --> 0 | 1 | 1 | 1.0
 EVALUATE g.cluster;
---> clusters | modularity | description_length | quality_score | code_length | significance
---> 2 | 0.357143 | 19.288369 | 0.125948 | 2.32073 | -4.830828
+--> clusters | modularity | description_length | quality_score | code_length | property | significance | nested_description_length
+--> 2 | 0.357143 | 19.288369 | 0.125948 | 2.32073 | cluster | -4.830828 | NULL
 LOAD GRAPH looped FROM 'tests/scripts/files/triangles.txt', 'tests/scripts/files/loop.txt';
 --> graph | nodes | edges | directed | weighted
 --> looped | 6 | 8 | false | false
@@ -22,8 +22,8 @@ CLUSTER looped USING louvain;
 --> graph | property | clusters | levels
 --> looped | cluster | 2 | 1
 EVALUATE looped.cluster;
---> clusters | modularity | description_length | quality_score | code_length | significance
---> 2 | 0.367188 | 21.01559 | 0.098838 | 2.284311 | -3.842619
+--> clusters | modularity | description_length | quality_score | code_length | property | significance | nested_description_length
+--> 2 | 0.367188 | 21.01559 | 0.098838 | 2.284311 | cluster | -3.842619 | NULL
 
 -- A run replaces an earlier run, but never what was loaded.
 CLUSTER g USING infomap;
@@ -50,8 +50,8 @@ SELECT id, team, team_inferred FROM g;
 --> 5 | NULL | blue
 --> 6 | blue | blue
 EVALUATE g.team_inferred AGAINST cluster;
---> clusters | modularity | description_length | quality_score | code_length | nmi | mi | vi | ari | precision | recall | f1 | accuracy | delta_precision | delta_recall | best_match_f1 | significance
---> 2 | 0.357143 | 19.288369 | 0.125948 | 2.32073 | 1.0 | 0.693147 | 0.0 | 1.0 | 1.0 | 1.0 | 1.0 | 1.0 | 1.0 | 1.0 | 1.0 | -4.830828
+--> clusters | modularity | description_length | quality_score | code_length | nmi | mi | vi | ari | precision | recall | f1 | accuracy | delta_precision | delta_recall | best_match_f1 | property | significance | nested_description_length
+--> 2 | 0.357143 | 19.288369 | 0.125948 | 2.32073 | 1.0 | 0.693147 | 0.0 | 1.0 | 1.0 | 1.0 | 1.0 | 1.0 | 1.0 | 1.0 | 1.0 | team_inferred | -4.830828 | NULL
 
 -- A stored sample can be used again.
 SAMPLE g USING md 2 NODES INTO hubs;

@@ -163,7 +163,7 @@ fn each_metric_source_and_setting_has_a_page() {
     let metrics = scores.columns().iter().map(String::as_str);
     let settings = lines(&db, "SHOW SETTINGS");
     let settings = settings.iter().filter_map(|line| line.split('|').next());
-    let sources = ["edges", "neighbors", "clusters", "links", "members"];
+    let sources = ["edges", "neighbors", "clusters", "links", "members", "tree"];
     let contents = lines(&db, "HELP").concat();
     for topic in metrics.chain(settings).chain(sources) {
         assert!(contents.contains(topic), "{topic}");

@@ -12,6 +12,7 @@ mod docs;
 mod generated_docs;
 mod golden;
 mod hostile;
+mod levels;
 mod library;
 mod memory;
 mod model;

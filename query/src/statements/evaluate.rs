@@ -1,8 +1,10 @@
 //! `EVALUATE`.
 
 use coveydb_algorithms::metrics::{self, Agreement, Cover, DescriptionLength};
-use coveydb_graph::DataType::{Float, Integer};
-use coveydb_graph::{Context, Field, Graph, Need, Options, Result, Shape, Step, Value, plural};
+use coveydb_graph::DataType::{Float, Integer, Text};
+use coveydb_graph::{
+    Context, Field, Graph, Need, NodeSet, Options, Partition, Result, Shape, Step, Value, plural,
+};
 use coveydb_storage::LabelColumn;
 
 use crate::output::{self, Columns, count};
@@ -18,6 +20,10 @@ pub(super) const QUALITY: Columns<'_> = &[
     ("quality_score", Float),
     ("code_length", Float),
 ];
+
+/// The last columns, after any that `AGAINST` adds.
+const LAST: Columns<'_> =
+    &[("property", Text), ("significance", Float), ("nested_description_length", Float)];
 
 /// Reads one score.
 type Score = fn(&Agreement) -> Value;
@@ -59,18 +65,21 @@ pub(super) fn evaluate<'a>(
         steps.push(Step::new("Compare", format!("with {}", name.value), need));
         fields.extend(AGREEMENT.map(|(name, _)| Field::new(name, Float)));
     }
-    fields.push(Field::new("significance", Float));
+    fields.extend(output::fields(LAST));
+    let property = labels.property.to_string();
     let plan = Plan::row(fields, steps, move || {
-        let (mut row, significance) = ctx.stage("Evaluate", || {
+        let (mut row, last) = ctx.stage("Evaluate", || {
             let graph = &stored.graph.pinned(ctx)?;
             let row = quality(graph, ctx, &found)?;
-            Ok((row, metrics::significance(graph, ctx, found.to_partition(ctx)?)?))
+            let significance = metrics::significance(graph, ctx, found.to_partition(ctx)?)?;
+            let nested = nested_length(graph, ctx, &found)?;
+            Ok((row, [property.into(), significance.into(), nested.into()]))
         })?;
         if let Some(truth) = truth {
             let scores = ctx.stage("Compare", || agreement(ctx, &found, &truth))?;
             row.extend(AGREEMENT.map(|(_, score)| score(&scores)));
         }
-        row.push(significance.into());
+        row.extend(last);
         Ok(row)
     });
     Ok(plan.over(shape.edges))
@@ -102,6 +111,27 @@ pub(super) fn quality(graph: &Graph, ctx: &Context, labels: &LabelColumn) -> Res
         length.quality_score().into(),
         metrics::code_length(graph, ctx, &partition)?.into(),
     ])
+}
+
+/// The description length of the nodes with edges under the nested model, if there are levels.
+fn nested_length(graph: &Graph, ctx: &Context, labels: &LabelColumn) -> Result<Option<f64>> {
+    if labels.parents.is_empty() {
+        return Ok(None);
+    }
+    let has_edges = |(node, &degree)| (degree > 0).then_some(node);
+    let linked: NodeSet = (0..).zip(graph.degrees(ctx)?.iter()).filter_map(has_edges).collect();
+    let Partition { labels: mut kept, count } = labels.to_partition(ctx)?;
+    let mut nodes = 0..;
+    kept.retain(|_| nodes.next().is_some_and(|node| linked.contains(node)));
+    let is_whole = kept.len() == graph.node_count();
+    let graph = if is_whole { graph.clone() } else { graph.induced(ctx, &linked)? };
+
+    let mut partition = Partition { labels: kept, count };
+    partition.isolate_unlabeled();
+    let mut hierarchy = labels.to_hierarchy(ctx)?;
+    hierarchy.follow(ctx, &mut partition, |partition| partition.compact(ctx))?;
+    hierarchy.number_by_size(ctx, &partition)?;
+    metrics::nested_description_length(&graph, ctx, &partition, &hierarchy).map(Some)
 }
 
 fn agreement(ctx: &Context, found: &LabelColumn, truth: &LabelColumn) -> Result<Agreement> {
