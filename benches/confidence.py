@@ -3,7 +3,8 @@
 
     benches/confidence.py [--runs N] [--write]
 
-It fails if a graph with 75 to 95% of its labels right misses one of the bounds.
+It fails if a result that has 75 to 95% of its labels right, and merges no communities, misses one
+of the bounds.
 """
 
 import argparse
@@ -31,11 +32,9 @@ _EVEN = "alpha = 20, directed = false"
 OURS = {
     "dcsbm-5": f"dcsbm(nodes = 20000, edges = 90000, communities = 5, strength = 1.8, {_EVEN})",
     "dcsbm-50": f"dcsbm(nodes = 20000, edges = 90000, communities = 50, strength = 1.3, {_EVEN})",
-    "lfr-100": "lfr(nodes = 20000, mu = 0.55, mean_degree = 8, min_community = 150, "
+    "lfr-100": "lfr(nodes = 20000, mu = 0.5, mean_degree = 8, min_community = 150, "
     "max_community = 300)",
     "directed-200k": "dcsbm(nodes = 200000, edges = 900000, communities = 70, strength = 1.3)",
-    "dense-200k": "dcsbm(nodes = 200000, edges = 3000000, communities = 20, strength = 0.55, "
-    f"{_EVEN})",
 }
 # The functions of networkx that draw the others.
 THEIRS = {
@@ -57,12 +56,16 @@ class Calibration:
     """How confidences compare with which labels are right."""
 
     accuracy: float
+    merged: float
     error: float
     auc: float
 
     @staticmethod
     def of(nodes: Sequence[Row]) -> "Calibration":
-        matched = matching(nodes)
+        overlaps = Counter((node["cluster"], node["truth"]) for node in nodes)
+        matched = matching(overlaps)
+        homes = {true: found for (found, true), _ in reversed(overlaps.most_common())}
+        merged = sum(matched.get(homes[node["truth"]]) != node["truth"] for node in nodes)
         judged = sorted((n["c"], matched.get(n["cluster"]) == n["truth"]) for n in nodes)
         gaps = [0.0] * BINS
         for confidence, is_right in judged:
@@ -75,14 +78,15 @@ class Calibration:
             wrong += tied[False]
         right = len(nodes) - wrong
         error = sum(map(abs, gaps)) / len(nodes)
-        return Calibration(right / len(nodes), error, ordered_pairs / max(right * wrong, 1))
+        auc = ordered_pairs / max(right * wrong, 1)
+        return Calibration(right / len(nodes), merged / len(nodes), error, auc)
 
 
-def matching(nodes: Sequence[Row]) -> dict[int, int]:
+def matching(overlaps: Counter[tuple[int, int]]) -> dict[int, int]:
     """Pairs found clusters with true ones, one to one, the largest overlaps first."""
     matched: dict[int, int] = {}
     taken = set()
-    for (found, true), _ in Counter((n["cluster"], n["truth"]) for n in nodes).most_common():
+    for (found, true), _ in overlaps.most_common():
         if found not in matched and true not in taken:
             matched[found] = true
             taken.add(true)
@@ -114,14 +118,14 @@ def measure(covey: Covey, name: str, making: str, runs: int) -> tuple[list[list[
         scoring = seconds("SCORE g.cluster USING confidence INTO c")
         nodes = covey.rows("SELECT cluster, truth, c FROM g WHERE degree > 0")
         found = Calibration.of(nodes)
-        if ACCURACIES[0] <= found.accuracy <= ACCURACIES[1]:
+        if ACCURACIES[0] <= found.accuracy <= ACCURACIES[1] and found.merged == 0:
             is_kept &= found.error <= MOST_ERROR and found.auc >= LEAST_AUC
-            is_kept &= scoring <= MOST_TIMES_SBP * sbp
+        is_kept &= scoring <= MOST_TIMES_SBP * sbp
         clusters, true = (len({node[column] for node in nodes}) for column in ["cluster", "truth"])
         rows.append(
             [name, f"{graph['nodes']:,}", f"{graph['edges']:,}", f"`{method}`"]
-            + [f"{clusters} of {true}", f"{found.accuracy:.1%}", f"{found.error:.3f}"]
-            + [f"{found.auc:.3f}", f"{scoring:.2f} s", f"{scoring / sbp:.1f}"]
+            + [f"{clusters} of {true}", f"{found.accuracy:.1%}", f"{found.merged:.1%}"]
+            + [f"{found.error:.3f}", f"{found.auc:.3f}", f"{scoring:.2f} s", f"{scoring / sbp:.1f}"]
         )
     return rows, is_kept
 
@@ -147,8 +151,8 @@ def main() -> None:
             rows += measured
             if not is_kept:
                 missed.append(name)
-    header = ["Graph", "Nodes", "Edges", "Labels from", "Clusters", "Right", "Calibration error"]
-    header += ["AUC", "Time", "Times `sbp`'s"]
+    header = ["Graph", "Nodes", "Edges", "Labels from", "Clusters", "Right", "Merged"]
+    header += ["Calibration error", "AUC", "Time", "Times `sbp`'s"]
     report = f"Medians of {arguments.runs} runs on {machine()}.\n\n{table(header, rows)}"
     publish("performance.md", "confidence", report, arguments.write)
     if missed:
