@@ -8,6 +8,12 @@ INSERT INTO measured EDGES ('7', 'e');
 INFER measured FROM fixed USING tci INTO inferred;
 CLUSTER measured USING leiden;
 
+-- A result with levels, and its scores. The insert carries both to new nodes.
+GENERATE GRAPH nested USING sbm(nodes = 100, communities = 20, p = 1, q = 0);
+CLUSTER nested USING sbp(model = 'nested');
+SCORE nested.cluster USING confidence;
+INSERT INTO nested EDGES (-1, 0);
+
 -- A graph that format 1 could hold.
 GENERATE GRAPH numbered USING sbm(nodes = 4, p = 1, q = 0);
 

@@ -7,7 +7,13 @@ use std::path::{Path, PathBuf};
 
 use coveydb::{Database, ErrorKind, OpenOptions};
 
-use crate::support::{NEEDS_FORMAT_2, content, failure, format_of, kept, lines, saved};
+use crate::support::{NEEDS_FORMAT_2, content, database, failure, format_of, kept, lines, saved};
+
+/// All that a database holds, and then the answers to some more queries.
+fn transcript(db: &Database, queries: &[&str]) -> String {
+    let answers = queries.iter().map(|query| lines(db, query).join("\n") + "\n");
+    content(db) + &String::from_iter(answers)
+}
 
 /// Checks the content of a kept database and the answers to some more queries, and that reading
 /// leaves its format as it is.
@@ -17,8 +23,7 @@ fn assert_opens_whole(format: u32, queries: &[&str]) {
     let copy = kept(format);
     for read_only in [true, false] {
         let db = OpenOptions::new().read_only(read_only).open(&copy).unwrap();
-        let answers = queries.iter().map(|query| lines(&db, query).join("\n") + "\n");
-        assert_eq!(content(&db) + &String::from_iter(answers), expected);
+        assert_eq!(transcript(&db, queries), expected);
         assert_eq!(format_of(copy.path()), format);
     }
 }
@@ -40,18 +45,40 @@ fn a_format_1_database_opens_whole_and_takes_changes() {
     assert_eq!(format_of(copy.path()), 1);
 }
 
+const FORMAT_2_QUERIES: &[&str] = &[
+    "DESCRIBE measured",
+    "SELECT * FROM members(measured.shortest)",
+    "SELECT * FROM members(measured.padded)",
+    "SELECT * FROM members(measured.bare)",
+    "SELECT * FROM members(measured.fixed)",
+    "SELECT * FROM members(measured.mixed)",
+];
+
+#[test]
+#[ignore = "it rewrites the kept database, which is right only until format 2 is released"]
+fn make_the_format_2_database_anew() {
+    let path = "tests/compatibility/format-2";
+    let db = database(include_str!("../compatibility/format-2.sql"));
+    std::fs::remove_dir_all(path).unwrap();
+    db.query("BACKUP TO ?", &[path.into()]).unwrap();
+    for needless in ["RESERVE", "catalog/LOCK", "catalog/LOG"] {
+        let _ = std::fs::remove_file(format!("{path}/{needless}"));
+    }
+    std::fs::write(format!("{path}.txt"), transcript(&db, FORMAT_2_QUERIES)).unwrap();
+}
+
 #[test]
 fn a_format_2_database_opens_whole_and_takes_changes() {
-    let as_labels = ["shortest", "padded", "bare", "fixed", "mixed"]
-        .map(|name| format!("SELECT * FROM members(measured.{name})"));
-    let mut queries = vec!["DESCRIBE measured"];
-    queries.extend(as_labels.iter().map(String::as_str));
-    assert_opens_whole(2, &queries);
+    assert_opens_whole(2, FORMAT_2_QUERIES);
 
     let copy = kept(2);
     let db = Database::open(&copy).unwrap();
     db.execute("INSERT INTO measured EDGES ('a', '0'); CHECK DATABASE").unwrap();
     assert_eq!(lines(&db, "SELECT id FROM measured WHERE fixed = 1.5"), ["a", "e"]);
+    let tree = lines(&db, "SELECT * FROM tree(nested.cluster)");
+    db.execute("INSERT INTO nested EDGES (-2, 0); CHECK DATABASE").unwrap();
+    assert_eq!(lines(&db, "SELECT * FROM tree(nested.cluster)"), tree);
+    assert_eq!(lines(&db, "SELECT id FROM nested WHERE cluster[1] IS NULL"), ["-2", "-1"]);
 }
 
 #[test]
@@ -91,7 +118,7 @@ fn a_later_format_is_refused_untouched_even_by_a_reader_that_is_open() {
     let copy = kept(2);
     let reading = OpenOptions::new().read_only(true);
     let reader = reading.open(&copy).unwrap();
-    assert_eq!(lines(&reader, "SHOW GRAPHS").len(), 2);
+    assert!(!lines(&reader, "SHOW GRAPHS").is_empty());
     std::fs::write(copy.path().join("COVEYDB"), "CoveyDB format 99\n").unwrap();
     std::fs::write(copy.path().join("data/00000999.dat"), "named by an unknown record").unwrap();
     let before = all_files(copy.path());

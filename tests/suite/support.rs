@@ -68,6 +68,9 @@ pub fn reading_all_of(db: &Database, graph: &str) -> Vec<String> {
             "sketch" => queries.push(format!("EXPORT SKETCH _.{name} TO ?")),
             "integer" if !name.ends_with("degree") => {
                 queries.push(format!("SELECT * FROM members(_.{name})"));
+                if object.get::<i64>("levels").unwrap() > 1 {
+                    queries.push(format!("SELECT * FROM tree(_.{name})"));
+                }
             }
             _ => {}
         }
