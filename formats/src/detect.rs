@@ -82,6 +82,10 @@ pub(crate) fn detect(source: &mut Source, wanted: Content, options: &Options) ->
                 ["source", "target"].iter().any(|end| *options.get(end) != Value::Null);
             let may_be_lists = wanted == Content::Edges && !names_columns;
             match by_content(&head, bytes.len() < HEAD_BYTES, &source.name) {
+                // JSON has no comments, and its reader says so better than that of tables.
+                Format::Delimited if source.has_extension("json") && head.starts_with('/') => {
+                    Format::Json
+                }
                 table @ (Format::Delimited | Format::Metis) if may_be_lists => {
                     as_lists(source, &head).unwrap_or(table)
                 }

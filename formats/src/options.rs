@@ -68,7 +68,7 @@ pub fn graph_options() -> Vec<OptionSpec> {
 
 /// One of a graph's options that was given, and that only a table has a use for.
 pub(crate) fn table_option(options: &Options, format: Format) -> Option<&'static str> {
-    let names = ["source", "target", "header", "separator", "quote", "comment", "skip", "decimal"];
+    let names = ["source", "target", "header", "separator", "quote", "comment", "skip"];
     let is_used = |name| match format {
         Format::AdjacencyList | Format::Sif => name == "separator",
         Format::NodeLink => ["source", "target"].contains(&name) && options.text(name).is_some(),

@@ -38,6 +38,7 @@ pub(crate) struct Collector<'a> {
     pub(crate) options: &'a Options,
     /// Whether the statement asks for a directed graph, if it says either.
     pub(crate) asked_direction: Option<bool>,
+    decimal: DecimalMark,
     edges: u64,
     weighted: u64,
     /// How many edges the file called undirected, and how many directed.
@@ -57,6 +58,10 @@ impl<'a> Collector<'a> {
             ctx,
             options,
             asked_direction,
+            decimal: match options.text("decimal") {
+                Some(",") => DecimalMark::Comma,
+                _ => DecimalMark::Point,
+            },
             edges: 0,
             weighted: 0,
             by_direction: [0; 2],
@@ -116,7 +121,7 @@ impl<'a> Collector<'a> {
     pub(crate) fn link(&mut self, [source, target]: [&str; 2], weight: Option<&str>) -> Result<()> {
         let weight = weight
             .filter(|_| !self.ignores_weights())
-            .map(|text| DecimalMark::Point.weight(text.trim()))
+            .map(|text| self.decimal.weight(text.trim()))
             .transpose()?;
         self.edges += 1;
         self.weighted += u64::from(weight.is_some());

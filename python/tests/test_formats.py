@@ -202,6 +202,13 @@ def test_cells_of_each_type(db, workbook):
     assert "1 cell, from A5" in " ".join(notices) and "1 cell, from G5" in " ".join(notices)
 
 
+def test_a_formula_without_a_saved_value_is_told(db, workbook):
+    db.load("g", [(1, 2)])
+    notices = db.load_nodes("g", workbook(Sheet=[["id", "x"], [1, "=1+1"], [2, 3]])).notices
+    assert rows(db, "SELECT x FROM g") == [(None,), (3,)]
+    assert any("1 formula without a saved value" in notice for notice in notices)
+
+
 def test_a_fault_is_named_by_its_sheet_and_row(db, workbook):
     path = workbook(Calls=[["from", "to", "weight"], ["two\nlines", "b", 1], [], ["b", "c", -1]])
     with pytest.raises(coveydb.Error, match="sheet 'Calls', row 4: the weight -1"):

@@ -104,7 +104,8 @@ fn open_object(
         (Some(table), _) => table,
         // Two values are enough for an edge, or for a node and its label.
         _ if scalars >= 2 && !has_nodes || scalars == outline.members.len() => return Ok(None),
-        (None, [table]) if !has_nodes => table,
+        // `children` are the top of a tree, and no rows.
+        (None, [table]) if !has_nodes && table.key != "children" => table,
         _ => {
             let keys = outline.keys_but(&[]);
             let message = format!("cannot tell which of the keys {keys} holds the rows");

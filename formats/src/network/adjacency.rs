@@ -41,10 +41,15 @@ fn asked_separator(out: &Collector<'_>) -> Result<Option<Option<char>>> {
 
 fn likely_separator(head: &str) -> Result<Option<char>> {
     let lines = data_lines(head).map(|line| line.split('{').next().unwrap_or_default().trim_end());
+    let is_tuple = |line: &str| line.starts_with('(') && line.contains(", ");
     let has = |c: char| lines.clone().any(|line| line.contains(c));
     let Some(mark) = ['\t', ';', ',', '|'].into_iter().find(|&mark| has(mark)) else {
         return Ok(None);
     };
+    if mark != '\t' && lines.clone().any(is_tuple) {
+        let error = Error::bad_input("the nodes are tuples, which hold the separator");
+        return Err(error.with_help("write the file with tabs between them"));
+    }
     // A blank after the colon of `1: 2, 3` separates too.
     let mut all = lines
         .flat_map(|line| fields(line.split_once(": ").map_or(line, |(_, rest)| rest), Some(mark)));

@@ -81,8 +81,32 @@ fn direction(graph: &Outline, ctx: &Context) -> Result<Option<bool>> {
     })
 }
 
-/// Hands `visit` the items of an array as flat objects, for as long as it returns true. A bare
-/// value is a node's id, and a list is an edge's ends and weight.
+/// A node or an edge as one object. A bare value is a node's id. A list has an edge's ends and
+/// weight, and may end in the attributes, as NetworkX's `data=True` gives them.
+fn flat(item: Value, is_edge: bool) -> Object {
+    let mut object = match item {
+        Value::Object(object) => object,
+        Value::Array(mut values) if is_edge || matches!(values[..], [_, Value::Object(_)]) => {
+            let data = values.pop_if(|last| last.is_object()).map(|data| ("data".into(), data));
+            let keys = if is_edge { &["source", "target", "weight"][..] } else { &["id"] };
+            let keys = keys.iter().chain(std::iter::repeat(&"…")).map(ToString::to_string);
+            keys.zip(values).chain(data).collect()
+        }
+        id => Object::from_iter([("id".into(), id)]),
+    };
+    for bag in BAGS {
+        if object.get(bag).is_some_and(Value::is_object)
+            && let Some(Value::Object(inside)) = object.shift_remove(bag)
+        {
+            for (key, value) in inside {
+                object.entry(key).or_insert(value);
+            }
+        }
+    }
+    object
+}
+
+/// Hands `visit` the items of an array, for as long as it returns true.
 fn for_each(
     graph: &Outline,
     array: &Member,
@@ -90,31 +114,12 @@ fn for_each(
     mut visit: impl FnMut(Object) -> Result<bool>,
 ) -> Result<()> {
     let is_edge = EDGES.contains(&&*array.key.to_lowercase());
-    let flat = |item| match item {
-        Value::Object(mut object) => {
-            for bag in BAGS {
-                if object.get(bag).is_some_and(Value::is_object)
-                    && let Some(Value::Object(inside)) = object.shift_remove(bag)
-                {
-                    for (key, value) in inside {
-                        object.entry(key).or_insert(value);
-                    }
-                }
-            }
-            object
-        }
-        Value::Array(values) if is_edge => {
-            let keys = ["source", "target", "weight"].into_iter().chain(std::iter::repeat("…"));
-            keys.map(String::from).zip(values).collect()
-        }
-        id => Object::from_iter([("id".into(), id)]),
-    };
     let mut scanner = graph.scanner(array, ctx)?;
     scanner.expect(b'[')?;
     let mut count = 0_u64;
     while scanner.next_item(b']', count == 0)? {
         count += 1;
-        let visited = scanner.value().and_then(|item| visit(flat(item)));
+        let visited = scanner.value().and_then(|item| visit(flat(item, is_edge)));
         let goes_on = visited.map_err(|error| match error.kind() {
             ErrorKind::BadInput => error.within(format_args!("item {count} of '{}'", array.key)),
             _ => error,

@@ -50,6 +50,13 @@ pub(crate) fn read(source: &mut Source, out: &mut Collector<'_>) -> Result<Optio
     declared.map(|()| None).map_err(|error| source.blame(error))
 }
 
+/// NetworkX does not escape a quote inside a name, so the closing one is that before a blank.
+fn split_at_closing_quote(text: &str) -> (&str, &str) {
+    let is_closing = |&at: &usize| text[at + 1..].chars().next().is_none_or(char::is_whitespace);
+    let closing = text.match_indices('"').map(|(at, _)| at).find(is_closing).or(text.find('"'));
+    closing.map_or((text, ""), |at| (&text[..at], &text[at + 1..]))
+}
+
 impl Reader {
     fn start_section(&mut self, line: &str, out: &mut Collector<'_>) -> Result<()> {
         let mut words = line.split_ascii_whitespace();
@@ -104,7 +111,7 @@ impl Reader {
         out.node(&id)?;
         let rest = rest.trim_start();
         let (label, rest) = match rest.strip_prefix('"') {
-            Some(quoted) => quoted.split_once('"').unwrap_or((quoted, "")),
+            Some(quoted) => split_at_closing_quote(quoted),
             None => rest.split_once(char::is_whitespace).unwrap_or((rest, "")),
         };
         if !rest.is_empty() {

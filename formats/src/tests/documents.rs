@@ -77,6 +77,7 @@ fn node_link_json_is_read_as_each_program_writes_it() {
                 "",
             ),
             (r#"{"nodes": [1, 2, 3], "edges": [[1, 2, 0.5]]}"#, "1>2:0.5 3", ""),
+            (r#"{"nodes": [[1, {"x": 7}]], "edges": [[1, 2, {"weight": 3}]]}"#, "1>2:3 1.x=7", ""),
         ],
     );
     let keys = [("source", "a".into()), ("target", "b".into()), ("weight", "c".into())];
@@ -87,6 +88,7 @@ fn node_link_json_is_read_as_each_program_writes_it() {
 #[test]
 fn broken_and_doubtful_json_is_refused_with_its_place() {
     let deep = "[".repeat(100_000) + &"]".repeat(100_000);
+    check_refused("g.json", &[("// a b\n[[1, 2]]", "line 1: expected one JSON object")]);
     check_refused(
         "g",
         &[
@@ -102,6 +104,7 @@ fn broken_and_doubtful_json_is_refused_with_its_place() {
                 "nodes": [{"id": 1}], "adjacency": [[]]}"#,
                 "cannot tell which of the keys",
             ),
+            (r#"{"id": 0, "children": [{"id": 1, "children": []}]}"#, "cannot tell which"),
             (r#"{"nodes": [], "edges": [{"a": 1}]}"#, "item 1 of 'edges': the edge has no source"),
             (r#"{"nodes": [{"x": 1}], "links": [{"source": 0, "target": 1}]}"#, "at position 1"),
             (&format!(r#"[{{"from": 1, "to": 2}}, {{"x": {deep}}}]"#), "recursion limit"),

@@ -79,6 +79,7 @@ fn pajek_is_read_as_infomap_writes_it() {
             ),
             ("*Vertices 3\n*Links\n1 2 # a remark\n", "1>2 3", ""),
             ("*Vertices 2\n0 a\n1 b\n*Arcs\n0 1\n", "directed 0>1 0.label=a 1.label=b", "0 is not"),
+            ("*Vertices 1\n1 \"a \"b\"\" 0.0\n", "1 1.label=a \"b\"", "fields after"),
             ("*Edges\n5 6\n", "5>6", ""),
             ("*Vertices 3\n*Bipartite 3\n1 3\n2 3\n", "1>3 2>3", ""),
             ("*Vertices 2\n*Edges\n1 2\n*Partition p\n*Vertices 2\n1\n2\n", "1>2", "'*partition'"),
@@ -130,6 +131,13 @@ fn a_mutual_edge_leads_both_ways_in_a_directed_graph() {
 }
 
 #[test]
+fn the_help_on_a_decimal_comma_works_outside_tables() {
+    let pajek = "*Vertices 2\n*Edges\n1 2 0,5\n";
+    assert!(read_named("g", pajek, &[]).unwrap_err().help().unwrap().contains("decimal = ','"));
+    assert_eq!(read_named("g", pajek, &[("decimal", ",".into())]).unwrap()[0], "1>2:0.5");
+}
+
+#[test]
 fn graphml_tells_what_it_skips() {
     let graphml = |inside: &str| {
         format!(
@@ -156,13 +164,10 @@ fn konect_declares_its_isolated_nodes() {
     check(
         "out.g",
         &[
-            ("% sym unweighted\n% 1 4 4\n1 2\n", "1>2 3 4", ""),
+            ("% sym unweighted\n% 1 4 4\n1 2\n", "1>2 3 4", "comment"),
             ("% bip unweighted\n% 1 2 3\n1 1\n", "1>r1 2 r2 r3", "two sides"),
             ("% asym unweighted\n% 999999999 999999999 1\n1 2\n", "directed 1>2", "not credible"),
-        ]
-        .map(|(text, graph, notice)| {
-            (text, graph, if notice.is_empty() { "comment" } else { notice })
-        }),
+        ],
     );
 }
 
@@ -179,7 +184,14 @@ fn adjacency_lists_have_a_node_and_its_neighbours_on_each_line() {
         ],
     );
     check("g.txt", &[("#x.py\n# GMT Thu\n# \n1 2 3\n2\n", "1>2 1>3", "")]);
-    check_refused("g.adjlist", &[("a 2\nb {}\n", "ends before"), ("a b,c d\n", "cannot tell")]);
+    check_refused(
+        "g.adjlist",
+        &[
+            ("a 2\nb {}\n", "ends before"),
+            ("a b,c d\n", "cannot tell"),
+            ("(0, 0) (0, 1)\n", "tuples"),
+        ],
+    );
     let split = |by: &str| read_named("g.adjlist", "a b,c\n", &[("separator", by.into())]).unwrap();
     assert_eq!([&split(",")[0], &split("space")[0]], ["a b>c", "a>b,c"]);
 }

@@ -5,7 +5,7 @@
 
 use std::io::{BufRead, BufReader};
 
-use coveydb_graph::{Context, Error, Result, format_bytes};
+use coveydb_graph::{Context, Error, Result, format_bytes, plural};
 use quick_xml::events::Event;
 
 use crate::claim::Claim;
@@ -44,7 +44,7 @@ impl Part {
 /// Claims the memory for reading the workbook, and refuses one with an oversized cell.
 pub(super) fn claim(file: &SharedFile, ctx: &Context) -> Result<Claim> {
     let claim = Claim::new(ctx, "the workbook's shared strings and styles")?;
-    let mut total = Total { claim, bytes: 0 };
+    let mut total = Total { claim, bytes: 0, formulas: Formulas::default() };
     let mut archive = zip::open(&file.clone().with_progress())?;
     for index in 0..archive.len() {
         // A part that cannot be unpacked matters only if calamine asks for it.
@@ -54,12 +54,46 @@ pub(super) fn claim(file: &SharedFile, ctx: &Context) -> Result<Claim> {
             total.measure(BufReader::new(part), ctx).map_err(|error| error.within(name))?;
         }
     }
+    if total.formulas.unsaved > 0 {
+        ctx.notice(format!(
+            "the workbook has {} without a saved value, which reads as empty; \
+             open it in a spreadsheet program and save it",
+            plural(total.formulas.unsaved, "formula")
+        ));
+    }
     Ok(total.claim)
 }
 
 struct Total {
     claim: Claim,
     bytes: usize,
+    formulas: Formulas,
+}
+
+/// Counts the formulas that no program has worked out, which calamine gives as empty cells.
+#[derive(Default)]
+struct Formulas {
+    unsaved: u64,
+    /// Whether the open cell's type is that of a formula's text, which may rightly be empty.
+    is_text: bool,
+    lacks_value: bool,
+}
+
+impl Formulas {
+    fn see(&mut self, event: &Event<'_>) {
+        match event {
+            Event::Start(element) if element.local_name().into_inner() == "c" => {
+                self.is_text = element.contains("t=\"str\"");
+            }
+            Event::End(element) => match element.local_name().into_inner() {
+                "f" => self.lacks_value = !self.is_text,
+                "c" => self.unsaved += u64::from(std::mem::take(&mut self.lacks_value)),
+                _ => {}
+            },
+            Event::Text(text) if !text.trim().is_empty() => self.lacks_value = false,
+            _ => {}
+        }
+    }
 }
 
 impl Total {
@@ -83,6 +117,9 @@ impl Total {
             if xml.get_ref().limit() == 0 {
                 let longest = format_bytes(LONGEST_PIECE);
                 return Err(Error::bad_input(format!("a cell or tag is longer than {longest}")));
+            }
+            if let (Some(Part::Sheet), Ok(event)) = (kind, &event) {
+                self.formulas.see(event);
             }
             let malformed = |cause| Error::bad_input(format!("malformed XML: {cause}"));
             match event {
