@@ -237,9 +237,11 @@ def test_parquet_gives_one_graph_on_any_threads_and_limit(tmp_path, group):
 
     table.loc[[135_000, 139_000], "weight"] = -1
     table.to_parquet(path, row_group_size=group)
-    with coveydb.connect(threads=3, memory_limit="2GB") as db:
-        with pytest.raises(coveydb.Error, match="row 135001: the weight -1"):
-            db.load("g", path)
+    with (
+        coveydb.connect(threads=3, memory_limit="2GB") as db,
+        pytest.raises(coveydb.Error, match="row 135001: the weight -1"),
+    ):
+        db.load("g", path)
 
 
 def test_parquet_checksums_are_checked_in_the_columns_that_are_read(db, tmp_path):

@@ -15,6 +15,8 @@ use lexer::{Lexer, Token};
 
 /// What a kept id takes besides its text, in a tree and then in a list.
 const ID_BYTES: usize = 96;
+/// The sink has a kept id too.
+const TEXT_COPIES: usize = 2;
 
 /// The nodes at one end of an edge statement.
 type Nodes = BTreeSet<String>;
@@ -227,7 +229,7 @@ impl<R: BufRead> Parser<'_, '_, R> {
     }
 
     fn hold(&mut self, text: &str) -> Result<()> {
-        self.held += ID_BYTES + text.len();
+        self.held += ID_BYTES + TEXT_COPIES * text.len();
         self.claim.cover(self.held)
     }
 
