@@ -69,8 +69,29 @@ impl Appender {
     /// may be of any. A NULL end, or a weight that is NULL, negative or not finite, is an error
     /// that gives the row's index among all the edges so far.
     pub fn edges(&mut self, batch: &Batch, roles: &ColumnRoles) -> Result<()> {
-        let roles = ColumnRoles(ColumnChoices { ends_only: self.deletes, ..roles.0.clone() });
+        let roles = self.for_edges(roles);
         self.feed(|loader| loader.edges(batch, &roles))
+    }
+
+    /// The positions from 0 of the source, the target and any weight in a table that has this
+    /// `start`, for a host that pays for each column that it converts. No edge is taken, but the
+    /// guess gives its notices, and the graph remembers it.
+    pub fn find_edges(&mut self, start: &Batch, roles: &ColumnRoles) -> Result<Vec<usize>> {
+        let roles = self.for_edges(roles);
+        let mut positions = Vec::new();
+        self.feed(|loader| loader.find_edges(start, &roles).map(|found| positions = found))?;
+        Ok(positions)
+    }
+
+    /// The same for the ids in a table of nodes.
+    pub fn find_id(&mut self, start: &Batch, roles: &ColumnRoles) -> Result<usize> {
+        let mut position = 0;
+        self.feed(|loader| loader.find_id(start, roles).map(|found| position = found))?;
+        Ok(position)
+    }
+
+    fn for_edges(&self, roles: &ColumnRoles) -> ColumnRoles {
+        ColumnRoles(ColumnChoices { ends_only: self.deletes, ..roles.0.clone() })
     }
 
     /// Takes a node for each row of a batch. Each column but that of the ids gives a property of

@@ -49,7 +49,7 @@ pub use loader::Loader;
 pub use method::Method;
 pub use monitor::{CancelHandle, Progress};
 pub use prepared::Prepared;
-pub use roles::{ColumnRoles, FoundColumns};
+pub use roles::ColumnRoles;
 pub use rows::{ColumnIndex, FromValue, Row, Rows};
 pub use script::{ScriptStatement, statements};
 pub use task::{Neighbors, Task};

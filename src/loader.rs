@@ -104,6 +104,21 @@ impl<'a> Loader<'a> {
         })
     }
 
+    /// Finds the columns of a table of edges, as
+    /// [`Appender::find_edges`](crate::Appender::find_edges) does.
+    pub fn find_edges(&mut self, start: &Batch, roles: &ColumnRoles) -> Result<Vec<usize>> {
+        self.add(|Self { out, ctx, frames, .. }| {
+            frames.find_edges(&start.inner, &roles.0, ctx, out.sink()?)
+        })
+    }
+
+    /// Finds the ids of a table of nodes, as [`Appender::find_id`](crate::Appender::find_id) does.
+    pub fn find_id(&mut self, start: &Batch, roles: &ColumnRoles) -> Result<usize> {
+        self.add(|Self { out, ctx, frames, .. }| {
+            frames.find_id(&start.inner, &roles.0, ctx, out.sink()?)
+        })
+    }
+
     /// Adds the graph in a file, or in each file that a glob matches, as `LOAD GRAPH` reads it. The
     /// `options` are those of its `WITH (…)`, except for `duplicates`, which is the whole load's.
     pub fn file(&mut self, path: &str, options: &[(&str, Value)]) -> Result<()> {
@@ -122,11 +137,12 @@ impl<'a> Loader<'a> {
         })
     }
 
-    fn add(&mut self, push: impl FnOnce(&mut Self) -> coveydb_graph::Result<()>) -> Result<()> {
-        if self.failure.is_none() {
-            self.failure = push(self).err();
-        }
-        self.failure.clone().map_or(Ok(()), |error| Err(Error::from_engine(error)))
+    fn add<T>(&mut self, push: impl FnOnce(&mut Self) -> coveydb_graph::Result<T>) -> Result<T> {
+        let outcome = match self.failure.clone() {
+            Some(failure) => Err(failure),
+            None => push(self).inspect_err(|error| self.failure = Some(error.clone())),
+        };
+        outcome.map_err(Error::from_engine)
     }
 }
 

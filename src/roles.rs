@@ -1,34 +1,22 @@
 //! Which column of a batch holds what.
 
-use coveydb_formats::{ColumnChoice, ColumnChoices, find_edge_columns, find_id_column};
-use coveydb_graph::Context;
-
-use crate::{Batch, Error, Result};
+use coveydb_formats::{ColumnChoice, ColumnChoices};
 
 /// The names of the columns that hold the sources, targets and weights of edges, or the ids of
-/// nodes. What is not named is guessed, and a notice tells of a doubtful guess.
+/// nodes. What is not named is as the graph remembers it, or else is guessed from the names and the
+/// first rows. A notice tells of a doubtful guess, and a batch that leaves it open is refused.
 ///
 /// | Role | The guess |
 /// |---|---|
-/// | Source and target | A pair such as `src` and `dst` or `from` and `to`, or else the first two |
+/// | Source and target | A pair such as `src` and `dst`, or else the first two that can hold ids |
 /// | Weight | `weight` or `weights`, or else none |
-/// | Id | `id`, `node`, `vertex` or `name`, or else a first column such as `user_id` |
+/// | Id | The column whose values are the graph's nodes, or else one such as `id` or `user_id` |
 ///
 /// ```
 /// let roles = coveydb::ColumnRoles::new().source("payer").target("payee").weight("amount");
 /// ```
 #[derive(Debug, Clone, Default)]
 pub struct ColumnRoles(pub(crate) ColumnChoices);
-
-/// The columns that a load would read, for a host that pays for each one that it converts.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct FoundColumns {
-    /// Their positions from 0: of the source, the target and any weight, or of the id.
-    pub positions: Vec<usize>,
-    /// What the load would say of its guesses.
-    pub notices: Vec<String>,
-}
 
 fn named(name: impl Into<String>) -> Option<ColumnChoice> {
     Some(ColumnChoice::Name(name.into()))
@@ -70,19 +58,15 @@ impl ColumnRoles {
         Self(ColumnChoices { id: named(name), ..self.0 })
     }
 
-    /// Finds the columns of a table of edges that starts with `batch`, which may have no rows.
-    pub fn find_edges(&self, batch: &Batch) -> Result<FoundColumns> {
-        found(|ctx| find_edge_columns(&batch.inner, &self.0, ctx))
+    /// Whether sources and targets are two kinds of node, as under `bipartite = true`.
+    #[must_use]
+    pub fn bipartite(self, bipartite: bool) -> Self {
+        Self(ColumnChoices { bipartite: Some(bipartite), ..self.0 })
     }
 
-    /// Finds the ids of a table of nodes that starts with `batch`, which may have no rows.
-    pub fn find_id(&self, batch: &Batch) -> Result<FoundColumns> {
-        found(|ctx| find_id_column(&batch.inner, &self.0, ctx).map(|id| vec![id]))
+    /// Whether ids are whole numbers however they are written, as under `ids = 'integer'`.
+    #[must_use]
+    pub fn integer_ids(self, integer_ids: bool) -> Self {
+        Self(ColumnChoices { integer_ids: Some(integer_ids), ..self.0 })
     }
-}
-
-fn found(find: impl FnOnce(&Context) -> coveydb_graph::Result<Vec<usize>>) -> Result<FoundColumns> {
-    let ctx = Context::unlimited();
-    let positions = find(&ctx).map_err(Error::from_engine)?;
-    Ok(FoundColumns { positions, notices: ctx.notices() })
 }

@@ -42,6 +42,11 @@ impl<'a> Batcher<'a> {
         self.sink.column(name)
     }
 
+    /// Tells the sink that the input declares a column to be text.
+    pub(crate) fn declare_text(&mut self, column: u32) {
+        self.sink.declare_text(column);
+    }
+
     /// Gives a node its value in a column. An empty one is NULL.
     pub fn attribute(&mut self, column: u32, id: &str, value: &str) -> Result<()> {
         if value.is_empty() { Ok(()) } else { self.sink.attribute(column, id, value) }

@@ -93,6 +93,19 @@ pub(crate) fn is_number(text: &str) -> bool {
     DecimalMark::Point.parse(text).or_else(|| DecimalMark::Comma.parse(text)).is_some()
 }
 
+/// A number as storage reads it: NaN is empty, and infinity has one spelling.
+pub(crate) fn stored_number(text: &str) -> &str {
+    if text.ends_with(|c: char| c.is_ascii_digit()) {
+        return text;
+    }
+    match text.parse::<f64>() {
+        Ok(f64::INFINITY) => "inf",
+        Ok(f64::NEG_INFINITY) => "-inf",
+        Ok(number) if number.is_nan() => "",
+        _ => text,
+    }
+}
+
 pub(crate) fn is_integer(text: &str) -> bool {
     let digits = text.strip_prefix('-').unwrap_or(text);
     !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())

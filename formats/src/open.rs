@@ -52,6 +52,7 @@ pub(crate) fn open(
         let message = format!("the option `{name}` is for text, and this file has cells");
         return Err(source.blame(Error::invalid(message)));
     }
+    source.has_cells = true;
     let options = options.clone().with("separator", ",").with("comment", "");
     Ok(Opened {
         source,

@@ -61,6 +61,13 @@ pub fn graph_options() -> Vec<OptionSpec> {
             OptionKind::Choice(&["sum", "first", "max", "error"]),
             "What to make of a repeated edge.",
         ),
+        guessed(
+            "bipartite",
+            OptionKind::Boolean,
+            "Whether sources and targets are two kinds of node, even where their ids are equal.",
+        ),
+        guessed("matrix", OptionKind::Boolean, "Whether the table is an adjacency matrix."),
+        ids(),
         decimal(),
     ];
     own.into_iter().chain(text_options()).collect()
@@ -74,8 +81,25 @@ pub(crate) fn table_option(options: &Options, format: Format) -> Option<&'static
         Format::NodeLink => ["source", "target"].contains(&name) && options.text(name).is_some(),
         _ => false,
     };
-    let given = names.into_iter().find(|&name| *options.get(name) != Value::Null && !is_used(name));
+    let mut names = names.into_iter().chain(["bipartite", "matrix", "ids"]);
+    let given = names.find(|&name| *options.get(name) != Value::Null && !is_used(name));
     given.or(options.count("weight").map(|_| "weight"))
+}
+
+fn ids() -> OptionSpec {
+    guessed(
+        "ids",
+        OptionKind::Choice(&["text", "integer"]),
+        "Whether ids are taken as they stand, or 7, 007 and 7.0 are one node.",
+    )
+}
+
+fn side() -> OptionSpec {
+    guessed(
+        "side",
+        OptionKind::Choice(&["left", "right"]),
+        "The side of a bipartite graph that the nodes are on.",
+    )
 }
 
 fn decimal() -> OptionSpec {
@@ -96,6 +120,8 @@ pub fn node_options() -> Vec<OptionSpec> {
             OptionKind::Boolean,
             "Whether a row that starts with 'Total' is no node.",
         ),
+        ids(),
+        side(),
         decimal(),
     ];
     own.into_iter().chain(text_options()).collect()
@@ -113,6 +139,8 @@ pub fn label_options() -> Vec<OptionSpec> {
         ),
         guessed("id", COLUMN, "The column of the nodes' ids."),
         guessed("label", COLUMN, "The column of the labels."),
+        ids(),
+        side(),
     ];
     own.into_iter().chain(text_options()).collect()
 }

@@ -10,7 +10,7 @@ use crate::open::{Opened, open};
 use crate::options::table_option;
 use crate::sink::Collector;
 use crate::source::Source;
-use crate::{GraphSink, LabelSink, communities, table};
+use crate::{GraphSink, History, LabelSink, communities, table};
 
 /// Reads a graph. `directed` is what the statement says of direction. Returns what the file says.
 pub fn read_graph(
@@ -40,6 +40,8 @@ pub fn read_graph(
         }
         format => {
             let sizes = konect::Sizes::read(&mut source)?;
+            // Its numbers are those of two sides.
+            let sizes = sizes.filter(|_| options.flag("bipartite") != Some(false));
             let declared = table::read_edges(source, format, options, ctx, sink)?;
             sizes.map_or(Ok(()), |sizes| sizes.declare_nodes(ctx, sink))?;
             return Ok(declared);
@@ -50,7 +52,8 @@ pub fn read_graph(
             format!("the option `{name}` is for the columns of a table, and this is none");
         return Err(source.blame(Error::invalid(message)));
     }
-    let mut collector = Collector::new(sink, ctx, options, directed);
+    let recalled = sink.history().map(|history| history.for_network(options, ctx));
+    let mut collector = Collector::new(sink, ctx, recalled.as_ref().unwrap_or(options), directed);
     let declared = read(&mut source, &mut collector)?;
     collector.finish(declared).map_err(|error| source.blame(error))
 }
@@ -88,6 +91,7 @@ pub fn read_labels(
     path: &Path,
     name: &str,
     options: &Options,
+    history: &mut History,
     ctx: &Context,
     sink: LabelSink<'_>,
 ) -> Result<()> {
@@ -103,7 +107,7 @@ pub fn read_labels(
         }
         format => {
             let format = as_table(&source, format)?;
-            table::read_labels(source, format, name, options, ctx, sink)
+            table::read_labels(source, format, name, options, history, ctx, sink)
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use coveydb_graph::{Context, EdgeBatch, Error, Id, Label, MAX_NODES, Options, Result, plural};
 
-use crate::Batcher;
-use crate::number::DecimalMark;
+use crate::number::{DecimalMark, stored_number};
 use crate::skipped::Skipped;
+use crate::{Batcher, History, Side};
 
 /// Takes a node's id and one of its labels.
 pub type LabelSink<'a> = &'a mut dyn FnMut(&str, &str) -> Result<()>;
@@ -21,6 +21,16 @@ pub trait GraphSink {
     fn attribute_value(&mut self, column: u32, id: Id<'_>, value: Label<'_>) -> Result<()> {
         self.attribute(column, &id.to_string(), &value.to_string())
     }
+    /// Learns that the input declares a column to be text.
+    fn declare_text(&mut self, _column: u32) {}
+    /// Learns which side of a bipartite graph a node is on.
+    fn side(&mut self, _id: &str, _side: Side) -> Result<()> {
+        Ok(())
+    }
+    /// What came before the input that is next, if the sink keeps that.
+    fn history(&mut self) -> Option<&mut History> {
+        None
+    }
 }
 
 /// A header may declare this many nodes that the file never mentions, and a hundred for each edge.
@@ -29,6 +39,14 @@ const MOST_UNMENTIONED_NODES: u64 = 10_000_000;
 /// Whether a header can be believed that declares so many nodes.
 pub(crate) fn is_credible(nodes: u64, edges: u64) -> bool {
     nodes <= (MOST_UNMENTIONED_NODES + 100 * edges).min(MAX_NODES as u64)
+}
+
+/// What a file says of an attribute's type.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Declared {
+    Text,
+    Number,
+    Other,
 }
 
 /// Takes what the readers of graph formats find, and keeps count of weights and directions.
@@ -106,6 +124,25 @@ impl<'a> Collector<'a> {
         self.out.attribute(column, id, value)
     }
 
+    /// An attribute whose type the file declares.
+    pub(crate) fn typed_attribute(
+        &mut self,
+        name: &str,
+        id: &str,
+        value: &str,
+        declared: Declared,
+    ) -> Result<()> {
+        let column = self.out.column(name)?;
+        match declared {
+            Declared::Text => {
+                self.out.declare_text(column);
+                self.out.attribute(column, id, value)
+            }
+            Declared::Number => self.out.attribute(column, id, stored_number(value.trim())),
+            Declared::Other => self.out.attribute(column, id, value),
+        }
+    }
+
     /// An edge with a direction of its own.
     pub(crate) fn edge(
         &mut self,
@@ -143,7 +180,8 @@ impl<'a> Collector<'a> {
         if let Some(name) =
             self.options.text("weight").filter(|_| self.weighted == 0 && self.edges > 0)
         {
-            return Err(Error::bad_input(format!("no edge has the attribute '{name}'")));
+            return Err(Error::bad_input(format!("no edge has the attribute '{name}'"))
+                .with_help("WITH (weight = true) takes the usual one, if there is any"));
         }
         if (1..self.edges).contains(&self.weighted) {
             self.ctx.notice(format!(

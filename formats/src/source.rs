@@ -25,6 +25,8 @@ pub(crate) struct Source {
     pub(crate) path: PathBuf,
     /// Whether the stream is the bytes of the file at `path`, as they are.
     pub(crate) is_plain_file: bool,
+    /// Whether it is CSV that was made from the cells of a sheet, or from lists in JSON.
+    pub(crate) has_cells: bool,
     /// The name of the file, or of the one in an archive, in lower case.
     pub(crate) name: String,
     /// What the lines of the stream are to the user, if they are the rows of something else.
@@ -56,6 +58,7 @@ impl Source {
         let mut source = Self {
             path: path.into(),
             is_plain_file: path.is_file(),
+            has_cells: false,
             name: path.file_name().unwrap_or_default().to_string_lossy().to_lowercase(),
             rows: None,
             stream: Box::new(Input::open(path, ctx).context("open", path)?),

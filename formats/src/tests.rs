@@ -9,7 +9,8 @@ use coveydb_graph::{
 };
 
 use crate::{
-    GraphSink, graph_options, label_options, node_options, read_graph, read_labels, read_nodes,
+    GraphSink, History, graph_options, label_options, node_options, read_graph, read_labels,
+    read_nodes,
 };
 
 /// Edges as `source>target:weight`, and attributes as `id.name=value`.
@@ -144,7 +145,6 @@ fn cut_and_hostile_files_are_refused() {
         (&format!("<graphml><graph><node id='{}", "x".repeat(17 << 20)), "longer than 16MB"),
         (&format!("a,{}\n", "x".repeat(70_000)), "an id is longer"),
         (laughs, "malformed XML"),
-        (",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\n", "an adjacency matrix"),
         ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", "tuples"),
         ("PK\x03\x04\0", "a zip archive"),
         ("```csv\na,b\n", "a Markdown code fence"),
@@ -218,10 +218,10 @@ fn other_encodings_and_compression_give_the_same_edges() {
 
 #[test]
 fn guesses_are_told_and_can_be_overridden() {
-    let (edges, notices) = read(b"buyer,seller\nann,bob\n", &[]).unwrap();
-    assert_eq!(edges, "buyer>seller ann>bob");
+    let (edges, notices) = read(b"wer,wen\nann,bob\n", &[]).unwrap();
+    assert_eq!(edges, "wer>wen ann>bob");
     assert!(notices.contains("header = true"));
-    assert_eq!(read(b"buyer,seller\nann,bob\n", &[("header", true.into())]).unwrap().0, "ann>bob");
+    assert_eq!(read(b"wer,wen\nann,bob\n", &[("header", true.into())]).unwrap().0, "ann>bob");
     for (id, plain) in [("1.0", 1), ("1e+05", 100_000), ("1,200", 1200), ("４２", 42)] {
         let notices = read(format!("source\ttarget\n{id}\t2.0\n").as_bytes(), &[]).unwrap().1;
         assert!(notices.contains(&format!("'{id}' and '{plain}'")), "{notices}");
@@ -298,8 +298,8 @@ fn the_index_of_a_data_frame_is_taken_for_ids_only_if_it_holds_them() {
             labels.push(format!("{id}.x={label}"));
             Ok(())
         };
-        read_labels(file.path(), "p", &Options::defaults(&label_options()), &ctx, &mut sink)
-            .unwrap();
+        let options = Options::defaults(&label_options());
+        read_labels(file.path(), "p", &options, &mut History::default(), &ctx, &mut sink).unwrap();
         assert_eq!([nodes.attributes.join(" "), labels.join(" ")], [expected; 2]);
     }
 }

@@ -8,15 +8,21 @@ import numbers
 import sys
 from array import array
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import BadInputError
+from ._old_arrow import as_stream
 
 # A batch is copied, so this bounds the memory that crossing takes.
 BATCH_ROWS = 1 << 16
+# The engine's guesses go by no more rows, columns and characters than these.
+_SAMPLE_ROWS = 512
+_SAMPLE_COLUMNS = 48
+_SAMPLE_CHARACTERS = 256
 
 Mask = NDArray[np.bool_] | None
 # A buffer of numbers, a list of texts or an Arrow array, and which of the numbers are missing.
@@ -31,6 +37,8 @@ class Roles(NamedTuple):
     weight: str | None = None
     ignores_weights: bool = False
     id: str | None = None
+    bipartite: bool | None = None
+    integer_ids: bool | None = None
 
 
 class Part(NamedTuple):
@@ -38,6 +46,8 @@ class Part(NamedTuple):
     table: object
     """Whatever exports an Arrow stream, or a list of names with their `Cells`."""
     roles: Roles
+    found: list[int] | None = None
+    """If the table is only the start of one, the engine puts here the columns that it needs."""
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
@@ -46,25 +56,44 @@ def is_instance(value: object, module: str, name: str) -> bool:
 
 
 def edges(sources: Any, targets: Any, weights: Any = None) -> Iterator[Part]:
+    roles = Roles("source", "target", None if weights is None else "weight")
     for rows in _slices(sources):
         columns = [("source", _ids(sources[rows])), ("target", _ids(targets[rows]))]
         if weights is not None:
             columns.append(("weight", _weights(weights[rows])))
-        yield Part("edges", _table(columns), Roles())
+        yield Part("edges", _table(columns), roles)
 
 
-def nodes(ids: Any, properties: dict[str, Any], notices: list[str]) -> Iterator[Part]:
+def nodes(
+    ids: Any, properties: dict[str, Any], notices: list[str], key: str = ""
+) -> Iterator[Part]:
     """A property at a time, so that they keep their order wherever their first values are."""
-    roles = Roles(id="")
+    roles = Roles(id=key)
     for rows in _slices(ids):
-        yield Part("nodes", _table([("", _ids(ids[rows]))]), roles)
+        yield Part("nodes", _table([(key, _ids(ids[rows]))]), roles)
     for name, column in properties.items():
         if any(_holds_collections(column[rows]) for rows in _slices(ids)):
             notices.append(f"ignored the attribute '{name}', which holds collections")
             continue
         for rows in _slices(ids):
-            columns = [("", _ids(ids[rows])), (name, _cells(*_plain(column[rows]), _text))]
+            columns = [(key, _ids(ids[rows])), (name, _values(column[rows]))]
             yield Part("nodes", _table(columns), roles)
+
+
+def start(names: list[str], columns: list[Any]) -> list[tuple[str, Cells]]:
+    """The first rows of some columns of pandas, as text. That never fails, whatever they hold."""
+
+    def text(value: object) -> str | None:
+        if _is_missing(value):
+            return None
+        printed = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+        return printed[:_SAMPLE_CHARACTERS].encode(errors="replace").decode()
+
+    def cells(at: int) -> list[str | None]:
+        first = columns[at][:_SAMPLE_ROWS]
+        return list(map(text, first)) if at < _SAMPLE_COLUMNS else [None] * len(first)
+
+    return [(name, (cells(at), None)) for at, name in enumerate(names)]
 
 
 def id_text(value: object) -> str:
@@ -91,7 +120,7 @@ def _table(columns: list[tuple[str, Cells]]) -> object:
         return columns
     pa = sys.modules["pyarrow"]
     arrays = [v if _is_arrow(v) else pa.array(v, mask=mask) for _, (v, mask) in columns]
-    return pa.table(arrays, names=[name for name, _ in columns])
+    return as_stream(pa.table(arrays, names=[name for name, _ in columns]))
 
 
 def _is_missing(value: object) -> bool:
@@ -164,6 +193,19 @@ def _cells(values: Any, mask: Mask, text: Callable[[object], str]) -> Cells:
 
 def _ids(column: Any) -> Cells:
     return _cells(*_plain(column), id_text)
+
+
+def _values(column: Any) -> Cells:
+    """A property's values. Numbers among objects stay numbers, since text is taken as meant."""
+    values, mask = _plain(column)
+    if isinstance(values, list):
+        kinds = {type(value) for value in values if not _is_missing(value)} - {int}
+        is_real = [issubclass(kind, float | np.floating | np.integer | Decimal) for kind in kinds]
+        if all(is_real) and not all(issubclass(kind, np.integer) for kind in kinds):
+            # By way of its text, a narrow float is the decimal that it prints as.
+            floats = (np.nan if _is_missing(value) else float(str(value)) for value in values)
+            return array("d", floats), mask
+    return _cells(values, mask, _text)
 
 
 def _weights(column: Any) -> Cells:

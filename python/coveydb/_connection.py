@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Duplicates = Literal["sum", "first", "max", "error"]
+Ids = Literal["text", "integer"]
 
 atexit.register(_native.stop_other_threads)
 
@@ -103,6 +104,8 @@ class Connection:
         weight: Hashable = None,
         duplicates: Duplicates | None = None,
         nodes: object = None,
+        bipartite: bool | None = None,
+        ids: Ids | None = None,
         **options: object,
     ) -> Result:
         """Loads a graph, and returns the row of `LOAD GRAPH`.
@@ -120,6 +123,9 @@ class Connection:
             weight: The column or attribute of the weights, or False to ignore weights.
             duplicates: What to make of a repeated edge.
             nodes: A pandas or Arrow table with a column of ids. Its others become properties.
+            bipartite: Whether sources and targets are two kinds of node. The targets' ids then
+                start with "r", and the property `side` tells the two apart.
+            ids: "integer" makes one node of 7, "007" and "7.0".
             options: For files, the other options of `WITH (...)`, such as `separator`.
         """
         if append:
@@ -128,15 +134,20 @@ class Connection:
             if nodes is not None:
                 raise TypeError("nodes= does not go with a file; use load_nodes")
             options |= dict(source=source, target=target, weight=weight, duplicates=duplicates)
+            options |= dict(bipartite=bipartite, ids=ids)
             if append:
                 return self._load_files("EDGES INTO", name, paths, replace, options)
             return self._load_files("GRAPH", name, paths, replace, options, directed)
         _refuse_options(options)
-        reading = Reading(directed, source, target, weight)
+        integer_ids = _are_integers(ids)
+        reading = Reading(
+            directed, source, target, weight, bipartite=bipartite, integer_ids=integer_ids
+        )
         graph = _inputs.read(data, reading)
         parts = graph.parts
         if nodes is not None:
-            parts = itertools.chain(parts, _tables.read_nodes(nodes, None, reading.notices))
+            node_parts = _tables.read_nodes(nodes, None, integer_ids, reading.notices)
+            parts = itertools.chain(parts, node_parts)
         rule = duplicates or graph.duplicates
         flags = bool(graph.directed), bool(replace), bool(append)
         return _perform(partial(self._native.load, name, parts, flags, rule), reading.notices)
@@ -148,6 +159,7 @@ class Connection:
         *,
         id: Hashable = None,
         replace: bool = False,
+        ids: Ids | None = None,
         **options: object,
     ) -> Result:
         """Gives a graph's nodes properties, and returns the row of `LOAD NODES`.
@@ -158,13 +170,15 @@ class Connection:
                 the ids becomes a property, and an id that the graph lacks an isolated node.
             id: The column of the ids.
             replace: Whether a property may take the place of another of its name.
+            ids: As for `load`. By default, as the graph was loaded.
             options: For files, the other options of `WITH (...)`, such as `separator`.
         """
         if paths := _inputs.paths(data):
-            return self._load_files("NODES INTO", name, paths, replace, options | {"id": id})
+            options |= dict(id=id, ids=ids)
+            return self._load_files("NODES INTO", name, paths, replace, options)
         _refuse_options(options)
         notices: list[str] = []
-        parts = _tables.read_nodes(data, id, notices)
+        parts = _tables.read_nodes(data, id, _are_integers(ids), notices)
         flags = False, bool(replace), True
         return _perform(partial(self._native.load, name, parts, flags, None), notices)
 
@@ -243,6 +257,12 @@ def _finalize(connection: "weakref.ref[Connection]", native: _native.Connection)
     if connection() is not None:
         _native.stop_other_threads()
     native.close()
+
+
+def _are_integers(ids: Ids | None) -> bool | None:
+    if ids not in (None, "text", "integer"):
+        raise InvalidError("ids must be 'text' or 'integer'")
+    return None if ids is None else ids == "integer"
 
 
 def _refuse_options(options: dict[str, object]) -> None:

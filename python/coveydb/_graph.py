@@ -18,6 +18,8 @@ class Reading:
     """A column or an attribute, or False to ignore weights."""
     purpose: Literal["load", "delete", "cluster"] = "load"
     """Only a load needs the nodes' attributes, and for clustering any ids will do."""
+    bipartite: bool | None = None
+    integer_ids: bool | None = None
     notices: list[str] = field(default_factory=list)
 
 
@@ -31,3 +33,5 @@ class Graph:
     """The ids in the input's order of nodes, if it has one of its own."""
     duplicates: str | None = None
     """What a repeated edge means in this kind of input, if not the usual."""
+    lists_nodes: bool = False
+    """Whether the input has a set of nodes of its own, whose ids are to stay as they are."""

@@ -1,5 +1,6 @@
 """Telling what kind of graph the caller has handed over."""
 
+import dataclasses
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sized
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import _batches, _libraries, _matrices, _tables
-from ._batches import is_instance
+from ._batches import Part, is_instance
 from ._errors import BadInputError
 from ._graph import Graph, Reading
 
@@ -20,6 +21,19 @@ def paths(data: object) -> list[object] | None:
 
 
 def read(data: Any, reading: Reading) -> Graph:
+    graph = _read(data, reading)
+    if graph.lists_nodes and reading.bipartite:
+        raise TypeError("bipartite= applies to lists of edges, whose two ends may share ids")
+    bipartite = False if graph.lists_nodes else reading.bipartite
+
+    def with_rules(part: Part) -> Part:
+        roles = part.roles._replace(bipartite=bipartite, integer_ids=reading.integer_ids)
+        return part._replace(roles=roles)
+
+    return dataclasses.replace(graph, parts=map(with_rules, graph.parts))
+
+
+def _read(data: Any, reading: Reading) -> Graph:
     if reading.weight is True:
         raise TypeError("weight must be a name, or False to ignore weights")
     if is_instance(data, "pandas", "Series"):
@@ -52,6 +66,8 @@ def _refuse_weight_name(reading: Reading) -> None:
 
 
 def _read_tuples(edges: list[Any], reading: Reading) -> Graph:
+    if matrix := _matrices.read_rows(edges, reading):
+        return matrix
     for at, edge in enumerate(edges):
         is_row = isinstance(edge, Sized) and not isinstance(edge, str | bytes | Mapping | set)
         if not is_row or len(edge) not in (2, 3):

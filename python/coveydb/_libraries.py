@@ -94,4 +94,4 @@ def _assemble(
     # Parallel edges are no accident in these libraries.
     is_multigraph = graph.has_multiple() if hasattr(graph, "vs") else graph.is_multigraph()
     duplicates = "sum" if is_multigraph else None
-    return Graph(parts, directed, len(ids) + len(sources), ids, duplicates)
+    return Graph(parts, directed, len(ids) + len(sources), ids, duplicates, lists_nodes=True)

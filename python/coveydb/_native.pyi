@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, Self, TypeAlias, final
 
-from ._batches import Part, Roles
+from ._batches import Part
 from ._values import Value
 
 VERSION: str
@@ -13,9 +13,6 @@ _Found: TypeAlias = tuple[list[bytearray], list[str], list[str]]
 
 def statements(script: str) -> list[str]: ...
 def stop_other_threads() -> None: ...
-def find_columns(
-    kind: Literal["edges", "nodes"], names: list[str], roles: Roles
-) -> tuple[list[int], list[str]]: ...
 def cluster(request: dict[str, object], parts: Iterator[Part]) -> _Found: ...
 def cluster_files(
     request: dict[str, object], paths: list[Value], options: list[tuple[str, Value]]

@@ -9,7 +9,7 @@ use pyo3::types::{PyByteArray, PyIterator};
 use crate::call::Call;
 use crate::connection::value;
 use crate::error::exception;
-use crate::input::{Input, Kind, duplicates};
+use crate::input::{Input, duplicates};
 
 /// What `coveydb/_cluster.py` asks for.
 #[derive(FromPyObject)]
@@ -100,12 +100,7 @@ pub(crate) fn cluster<'py>(
     parts: Py<PyIterator>,
 ) -> PyResult<Found<'py>> {
     let mut input = Input::new(parts);
-    let found = request.run(py, |loader| {
-        input.feed(|kind, batch, roles| match kind {
-            Kind::Edges => loader.edges(batch, roles),
-            Kind::Nodes => loader.nodes(batch, roles),
-        })
-    });
+    let found = request.run(py, |loader| input.feed(loader));
     input.outcome(found)
 }
 

@@ -10,7 +10,7 @@ use pyo3::types::{PyBool, PyFloat, PyInt, PyIterator};
 use crate::call::{self, Call, Owner, lock};
 use crate::cursor::Cursor;
 use crate::error::{exception, invalid};
-use crate::input::{self, Input, Kind};
+use crate::input::{self, Input};
 use crate::wait::{Tally, interruptible};
 
 #[pyclass(frozen, module = "coveydb._native")]
@@ -71,10 +71,7 @@ impl Connection {
             let mut appender = appender.map_err(|error| exception(py, &error, ""))?;
             let mut input = Input::new(parts);
             let rows = interruptible(py, call, appender.cancel_handle(), || {
-                input.feed(|kind, batch, roles| match kind {
-                    Kind::Edges => appender.edges(batch, roles),
-                    Kind::Nodes => appender.nodes(batch, roles),
-                })?;
+                input.feed(&mut appender)?;
                 call.write(|| appender.finish()).inspect(|_| tally.add())
             })?;
             let rows = input.outcome(rows.map_err(|error| exception(py, &error, "")))?;

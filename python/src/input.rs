@@ -1,12 +1,12 @@
 //! Tables on their way in: Arrow streams, and the columns that `coveydb/_batches.py` cuts.
 
-use coveydb::{ArrowStream, Batch, Column, ColumnRoles, Duplicates, Error};
+use coveydb::{Appender, ArrowStream, Batch, Column, ColumnRoles, Duplicates, Error, Loader};
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyIterator, PyList};
 
-use crate::error::{exception, invalid};
+use crate::error::invalid;
 use crate::iteration;
 
 /// What the rows of a table are.
@@ -22,12 +22,15 @@ fn kind(word: &Bound<'_, PyAny>) -> PyResult<Kind> {
 
 fn roles(given: &Bound<'_, PyAny>) -> PyResult<ColumnRoles> {
     type Name = Option<String>;
-    let (source, target, weight, ignores_weights, id): (Name, Name, Name, bool, Name) =
+    type Fields = (Name, Name, Name, bool, Name, Option<bool>, Option<bool>);
+    let (source, target, weight, ignores_weights, id, bipartite, integer_ids): Fields =
         given.extract()?;
     let roles = if ignores_weights { ColumnRoles::new().unweighted() } else { ColumnRoles::new() };
     let roles = source.into_iter().fold(roles, ColumnRoles::source);
     let roles = target.into_iter().fold(roles, ColumnRoles::target);
     let roles = weight.into_iter().fold(roles, ColumnRoles::weight);
+    let roles = bipartite.into_iter().fold(roles, ColumnRoles::bipartite);
+    let roles = integer_ids.into_iter().fold(roles, ColumnRoles::integer_ids);
     Ok(id.into_iter().fold(roles, ColumnRoles::id))
 }
 
@@ -35,6 +38,8 @@ struct Part {
     kind: Kind,
     table: Table,
     roles: ColumnRoles,
+    /// If the table is only the start of one, the list that takes the positions of its columns.
+    found: Option<Py<PyList>>,
 }
 
 impl Part {
@@ -44,6 +49,7 @@ impl Part {
             kind: kind(&part.get_item(0)?)?,
             table: table(&part.get_item(1)?)?,
             roles: roles(&part.get_item(2)?)?,
+            found: part.get_item(3)?.extract()?,
         })
     }
 }
@@ -106,21 +112,49 @@ fn heading(names: &[String]) -> coveydb::Result<Batch> {
     Batch::new(names.iter().map(|name| (name, Column::from(Vec::<i64>::new()))))
 }
 
-/// The positions of the columns that the engine would read among `names`, and its notices.
-#[pyfunction]
-pub(crate) fn find_columns(
-    py: Python<'_>,
-    #[pyo3(from_py_with = self::kind)] kind: Kind,
-    names: Vec<String>,
-    #[pyo3(from_py_with = self::roles)] roles: ColumnRoles,
-) -> PyResult<(Vec<usize>, Vec<String>)> {
-    let found = heading(&names).and_then(|batch| match kind {
-        Kind::Edges => roles.find_edges(&batch),
-        Kind::Nodes => roles.find_id(&batch),
-    });
-    let found = found.map_err(|error| exception(py, &error, ""))?;
-    Ok((found.positions, found.notices))
+/// What takes the parts of an input.
+pub(crate) trait Receiver {
+    fn push(&mut self, kind: Kind, batch: &Batch, roles: &ColumnRoles) -> coveydb::Result<()>;
+    /// The positions of the columns that it would read.
+    fn find(
+        &mut self,
+        kind: Kind,
+        start: &Batch,
+        roles: &ColumnRoles,
+    ) -> coveydb::Result<Vec<usize>>;
 }
+
+macro_rules! receiver {
+    ($($type:ty),*) => {$(
+        impl Receiver for $type {
+            fn push(
+                &mut self,
+                kind: Kind,
+                batch: &Batch,
+                roles: &ColumnRoles,
+            ) -> coveydb::Result<()> {
+                match kind {
+                    Kind::Edges => self.edges(batch, roles),
+                    Kind::Nodes => self.nodes(batch, roles),
+                }
+            }
+
+            fn find(
+                &mut self,
+                kind: Kind,
+                start: &Batch,
+                roles: &ColumnRoles,
+            ) -> coveydb::Result<Vec<usize>> {
+                match kind {
+                    Kind::Edges => self.find_edges(start, roles),
+                    Kind::Nodes => self.find_id(start, roles).map(|id| vec![id]),
+                }
+            }
+        }
+    )*};
+}
+
+receiver!(Appender, Loader<'_>);
 
 /// The parts of one input, and the exception that taking one of them raised.
 pub(crate) struct Input {
@@ -133,21 +167,24 @@ impl Input {
         Self { parts, raised: None }
     }
 
-    /// Hands `push` batch after batch. It holds the GIL only to take the next part, since the
+    /// Hands `receiver` batch after batch. It holds the GIL only to take the next part, since the
     /// producer of a stream may need it on other threads.
-    pub(crate) fn feed(
-        &mut self,
-        mut push: impl FnMut(Kind, &Batch, &ColumnRoles) -> coveydb::Result<()>,
-    ) -> coveydb::Result<()> {
-        while let Some(Part { kind, table, roles }) = self.next_part()? {
+    pub(crate) fn feed(&mut self, receiver: &mut impl Receiver) -> coveydb::Result<()> {
+        while let Some(Part { kind, table, roles, found }) = self.next_part()? {
             match table {
-                Table::Columns(columns) => push(kind, &Batch::new(columns)?, &roles)?,
+                Table::Columns(start) if let Some(found) = found => {
+                    let positions = receiver.find(kind, &Batch::new(start)?, &roles)?;
+                    self.keeping_exception(Python::attach(|py| {
+                        positions.iter().try_for_each(|position| found.bind(py).append(position))
+                    }))?;
+                }
+                Table::Columns(columns) => receiver.push(kind, &Batch::new(columns)?, &roles)?,
                 Table::Stream(stream) => {
                     let mut stream = stream?;
                     // A wrong name is an error also in a stream without batches.
                     let first = stream.next().unwrap_or_else(|| heading(stream.columns()));
                     for batch in std::iter::once(first).chain(stream) {
-                        push(kind, &batch?, &roles)?;
+                        receiver.push(kind, &batch?, &roles)?;
                     }
                 }
             }
@@ -160,7 +197,11 @@ impl Input {
             Some(part) => Part::new(&part).map(Some),
             None => Ok(None),
         });
-        next.map_err(|exception| {
+        self.keeping_exception(next)
+    }
+
+    fn keeping_exception<T>(&mut self, outcome: PyResult<T>) -> coveydb::Result<T> {
+        outcome.map_err(|exception| {
             self.raised = Some(exception);
             Error::new("the input raised an exception")
         })

@@ -33,6 +33,5 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(call::stop_other_threads, module)?)?;
     module.add_function(wrap_pyfunction!(cluster::cluster, module)?)?;
     module.add_function(wrap_pyfunction!(cluster::cluster_files, module)?)?;
-    module.add_function(wrap_pyfunction!(input::find_columns, module)?)?;
     module.add_function(wrap_pyfunction!(statements, module)?)
 }

@@ -15,6 +15,7 @@ import pyarrow.parquet
 import pytest
 
 import coveydb
+from coveydb._old_arrow import OldStream
 
 MOMENT = dt.datetime(2001, 2, 3, 4, 5, 6)
 UUID = uuid.UUID("00112233-4455-6677-8899-aabbccddeeff")
@@ -77,6 +78,13 @@ def test_binary_ids_stay_apart(db, parquet):
     ids = pa.array([number.to_bytes(4, "big") for number in range(1001)])
     table = pa.table({"source": ids[:-1], "target": ids[1:]})
     assert db.load("g", parquet(table)).first()[1:3] == (1001, 1000)
+
+
+def test_binary_ids_are_all_in_one_form(db, parquet):
+    table = pa.table({"source": [b"ff", b"\xff"], "target": [b"\xff", b"\0a"]})
+    for data in [table, parquet(table)]:
+        db.load("g", data, directed=True, replace=True)
+        assert edges(db) == [("6666", "ff", 1.0), ("ff", "0061", 1.0)]
 
 
 def test_spark_timestamps_keep_their_year(db, parquet):
@@ -147,7 +155,7 @@ def test_a_count_is_a_weight_in_a_file_and_an_offer_in_a_frame(db, tmp_path, con
 @pytest.mark.parametrize(
     "labels, options, edge, words",
     [
-        (["n", "FromNodeId", "ToNodeId"], {}, ("1", "2", 1.0), "source='FromNodeId'"),
+        (["n", "FromNodeId", "ToNodeId"], {}, ("2", "3", 1.0), "took 'FromNodeId'"),
         (["n", "ToNodeId", "src"], {}, ("3", "2", 1.0), "took 'src', 'ToNodeId'"),
         (["weight", "a", "b"], {}, ("2", "3", 1.0), None),
         ([0, 1, 2], {}, ("1", "2", 3.0), None),
@@ -211,3 +219,10 @@ print(list(db.query("SELECT n FROM g")))
         "(\"ignored the attribute 'tags', which holds collections\",)",
         "[('a', 'b', 2.0), ('b', 'c', 3.0)] [(None,), (7,), (None,)]",
     ]
+
+
+def test_a_pyarrow_without_the_stream_protocol_is_read_through_its_c_interface(db):
+    table = pa.table({"source": [1, 2], "target": [2, 3]})
+    for data in [table, table.to_batches()[0], table.to_reader()]:
+        db.load("g", OldStream(data), replace=True)
+        assert edges(db) == [("1", "2", 1.0), ("2", "3", 1.0)]

@@ -92,8 +92,12 @@ impl Change {
         let admission = session.admit(&intake::steps("Read", "", self.extra_bytes, 0), None)?;
         let pending = match &self.kind {
             Kind::New(graph) => Pending::New(graph.clone(), Intake::new(ctx)?),
-            Kind::Append(update) => Pending::Append(update.clone(), Intake::new(ctx)?),
-            Kind::Delete(update) => Pending::Delete(update.clone(), Deletions::new(ctx)?),
+            Kind::Append(update) => {
+                Pending::Append(update.clone(), Intake::after(update.history(session)?, ctx)?)
+            }
+            Kind::Delete(update) => {
+                Pending::Delete(update.clone(), Deletions::new(update.history(session)?, ctx)?)
+            }
         };
         Ok((pending, admission))
     }

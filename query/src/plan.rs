@@ -8,6 +8,10 @@ use coveydb_graph::{DataType, Field, Result, Step, Value};
 use crate::cursor::{self, RowStream};
 use crate::output::{self, Output};
 use crate::session::Session;
+use crate::statements::PreviewRow;
+
+/// Looks at the start of a statement's input.
+type Preview<'a> = Box<dyn FnOnce() -> Result<Vec<PreviewRow>> + 'a>;
 
 pub(crate) struct Plan<'a> {
     pub(crate) fields: Vec<Field>,
@@ -17,6 +21,8 @@ pub(crate) struct Plan<'a> {
     pub(crate) entries: u64,
     /// Another way to make it fit than a higher limit.
     pub(crate) alternative: Option<String>,
+    /// What `EXPLAIN` shows below the steps.
+    pub(crate) preview: Option<Preview<'a>>,
     /// If some of the work is done as the rows are read, the most memory that this can yet take.
     streaming_bytes: Option<u64>,
     work: Box<dyn FnOnce() -> Result<RowStream> + 'a>,
@@ -29,7 +35,15 @@ impl<'a> Plan<'a> {
         work: impl FnOnce() -> Result<RowStream> + 'a,
     ) -> Self {
         let work = Box::new(work);
-        Self { fields, steps, entries: 0, alternative: None, streaming_bytes: None, work }
+        Self {
+            fields,
+            steps,
+            entries: 0,
+            alternative: None,
+            preview: None,
+            streaming_bytes: None,
+            work,
+        }
     }
 
     /// A plan whose rows are computed as they are read, in at most `streaming_bytes` more than it
@@ -78,6 +92,11 @@ impl<'a> Plan<'a> {
     /// The same, noting that it reads a graph of so many edges.
     pub(crate) fn over(self, edges: u64) -> Self {
         Self { entries: 2 * edges, ..self }
+    }
+
+    /// The same, with a look at its input for `EXPLAIN`.
+    pub(crate) fn previewing(self, look: impl FnOnce() -> Result<Vec<PreviewRow>> + 'a) -> Self {
+        Self { preview: Some(Box::new(look)), ..self }
     }
 
     /// Runs the plan, once it has its memory.

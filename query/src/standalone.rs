@@ -4,7 +4,7 @@
 use std::sync::{Arc, LazyLock};
 
 use coveydb_algorithms::Registry;
-use coveydb_formats::GraphSink;
+use coveydb_formats::{GraphSink, History};
 use coveydb_graph::{
     Cancel, Context, EdgeBatch, Environment, Error, Graph, Id, Label, MemoryPool, Need, ProgressFn,
     Result, Step, Value,
@@ -114,13 +114,14 @@ impl Standalone {
         feed: impl FnOnce(&mut dyn GraphSink, &Context) -> Result<Option<bool>>,
     ) -> Result<(Graph, Dictionary)> {
         plan_for(ctx, &[Step::new("Read", "", Need::buffers(GraphLoader::BUFFERS))], None)?;
-        let mut topology = Topology(GraphLoader::new(ctx)?);
+        let mut topology = Topology { loader: GraphLoader::new(ctx)?, history: History::default() };
         let declared = ctx.stage("Read", || feed(&mut topology, ctx))?;
         if self.directed.is_none() && declared == Some(true) {
             ctx.notice("loaded as directed, as the file declares; UNDIRECTED overrides that");
         }
         let directed = self.directed.or(declared).unwrap_or(false);
-        let (graph, ids) = ctx.stage("Write", || topology.0.build(directed, self.duplicates))?;
+        let (graph, ids) =
+            ctx.stage("Write", || topology.loader.build(directed, self.duplicates))?;
         if graph.node_count() == 0 {
             ctx.notice("the graph is empty: the input has no edges");
         }
@@ -145,11 +146,18 @@ fn make_room(ctx: &Context, graph: Graph, ids: Dictionary) -> Result<(Graph, Dic
 }
 
 /// Takes edges and nodes. Nobody could query attributes, so they are passed over.
-struct Topology(GraphLoader);
+struct Topology {
+    loader: GraphLoader,
+    history: History,
+}
 
 impl GraphSink for Topology {
     fn edges(&mut self, batch: &EdgeBatch) -> Result<()> {
-        self.0.add(batch)
+        self.loader.add(batch)
+    }
+
+    fn history(&mut self) -> Option<&mut History> {
+        Some(&mut self.history)
     }
 
     fn column(&mut self, _: &str) -> Result<u32> {

@@ -27,6 +27,7 @@ const ADDITIONS: &[Addition] = &[
     Addition { format: 2, is_used_by: has_numbers },
     Addition { format: 2, is_used_by: has_levels },
     Addition { format: 2, is_used_by: |graph| graph.is_paged },
+    Addition { format: 2, is_used_by: |graph| graph.reading.is_some() },
 ];
 
 fn has_numbers(graph: &GraphRecord) -> bool {

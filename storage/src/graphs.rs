@@ -45,7 +45,12 @@ impl Transaction<'_> {
         } else {
             old.properties.clone()
         };
-        Ok(GraphRecord { version: old.version + 1, properties, ..record })
+        Ok(GraphRecord {
+            version: old.version + 1,
+            properties,
+            reading: old.reading.clone(),
+            ..record
+        })
     }
 
     /// Writes the subgraph on `nodes`, with its properties and sets, and returns the record to
@@ -63,6 +68,7 @@ impl Transaction<'_> {
 
         let renumbering = Renumbering::onto_subset(ctx, shape.nodes, nodes)?;
         record.properties = self.carry_properties(old, &renumbering)?;
+        record.reading = old.record.reading.clone();
         record.properties.retain(|property| !property.is_sketch());
         // No version of this graph has the number 0, so results from the other show as stale.
         for run in record.properties.iter_mut().filter_map(|property| property.run.as_mut()) {

@@ -43,7 +43,10 @@ pub use labels::LabelLoader;
 pub use levels::Ancestors;
 pub use memberships::Memberships;
 pub use numbers::{Number, NumberColumn, NumberReader};
-pub use records::{GraphRecord, LevelRecord, PropertyData, PropertyRecord, RunRecord, StageRecord};
+pub use records::{
+    GraphRecord, LevelRecord, OptionRecord, PropertyData, PropertyRecord, ReadingRecord, RunRecord,
+    StageRecord,
+};
 pub use store::Store;
 pub use stored::{LabelColumn, NodeColumn, Property, StoredGraph, StoredSketch};
 pub use transaction::Transaction;

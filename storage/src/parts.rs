@@ -80,6 +80,7 @@ impl<'t, 'a> PartFiles<'t, 'a> {
             ids: self.dictionary(&loaded.ids),
             properties: Vec::new(),
             is_paged: false,
+            reading: None,
         }
     }
 }

@@ -81,6 +81,31 @@ pub struct GraphRecord {
     /// Whether the catalog holds the properties in pages, apart from the rest of the record.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) is_paged: bool,
+    /// How its first edges were read, if later input would not show that by itself.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reading: Option<ReadingRecord>,
+}
+
+/// How a graph's first edges were read.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ReadingRecord {
+    /// The names of the table's columns, which are empty if it had no header.
+    pub columns: Vec<String>,
+    /// Options of `LOAD GRAPH`, by name.
+    pub options: Vec<(String, OptionRecord)>,
+}
+
+/// The value of an option.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum OptionRecord {
+    /// True or false.
+    Boolean(bool),
+    /// A whole number.
+    Integer(i64),
+    /// Text.
+    Text(String),
 }
 
 /// A commit rewrites a record whole, which with more properties costs more than its syncs.
@@ -118,7 +143,13 @@ impl GraphRecord {
     }
 
     pub(crate) fn without_properties(&self) -> Self {
-        Self { name: self.name.clone(), ids: self.ids.clone(), properties: Vec::new(), ..*self }
+        Self {
+            name: self.name.clone(),
+            ids: self.ids.clone(),
+            properties: Vec::new(),
+            reading: self.reading.clone(),
+            ..*self
+        }
     }
 
     /// The bytes of all its data files' payloads.

@@ -29,13 +29,13 @@ SELECT id, degree, cluster, hubs FROM t;
 --> 8 | 1 | NULL | false
 --> 9 | 1 | NULL | false
 DESCRIBE t;
---> column | type | distinct | origin | stale | levels
---> id | id | NULL | built-in | NULL | NULL
---> degree | integer | NULL | built-in | NULL | NULL
---> in_degree | integer | NULL | built-in | NULL | NULL
---> out_degree | integer | NULL | built-in | NULL | NULL
---> cluster | integer | 2 | CLUSTER t USING leiden | true | 1
---> hubs | set | 2 | SAMPLE t USING md 2 NODES INTO hubs | true | NULL
+--> column | type | distinct | origin | stale | levels | read_with
+--> id | id | NULL | built-in | NULL | NULL | NULL
+--> degree | integer | NULL | built-in | NULL | NULL | NULL
+--> in_degree | integer | NULL | built-in | NULL | NULL | NULL
+--> out_degree | integer | NULL | built-in | NULL | NULL | NULL
+--> cluster | integer | 2 | CLUSTER t USING leiden | true | 1 | NULL
+--> hubs | set | 2 | SAMPLE t USING md 2 NODES INTO hubs | true | NULL | NULL
 
 -- Clustering from the earlier result keeps its numbers, and new clusters get new ones.
 CLUSTER t USING leiden FROM cluster;
@@ -77,6 +77,7 @@ SHOW GRAPHS;
 
 -- A node table adds typed properties, and nodes without edges.
 LOAD NODES INTO t FROM 'tests/compatibility/people.csv';
+--> notice: none of the ids match the graph's, so it gained 3 nodes without edges; the option `id` names another column
 --> graph | nodes | edges | directed | weighted
 --> t | 12 | 8 | false | false
 SELECT id, degree, age, height, member, city FROM t WHERE id > 8;
@@ -86,17 +87,17 @@ SELECT id, degree, age, height, member, city FROM t WHERE id > 8;
 --> alone | 0 | -4 | NULL | true | NULL
 --> b | 0 | NULL | 1.85 | false | Lyon
 DESCRIBE t;
---> column | type | distinct | origin | stale | levels
---> id | id | NULL | built-in | NULL | NULL
---> degree | integer | NULL | built-in | NULL | NULL
---> in_degree | integer | NULL | built-in | NULL | NULL
---> out_degree | integer | NULL | built-in | NULL | NULL
---> cluster | integer | 4 | CLUSTER t USING leiden FROM cluster | true | 1
---> hubs | set | 2 | SAMPLE t USING md 2 NODES INTO hubs | true | NULL
---> age | integer | 2 | loaded | NULL | 1
---> height | float | 2 | loaded | NULL | 1
---> member | boolean | 2 | loaded | NULL | 1
---> city | text | 2 | loaded | NULL | 1
+--> column | type | distinct | origin | stale | levels | read_with
+--> id | id | NULL | built-in | NULL | NULL | NULL
+--> degree | integer | NULL | built-in | NULL | NULL | NULL
+--> in_degree | integer | NULL | built-in | NULL | NULL | NULL
+--> out_degree | integer | NULL | built-in | NULL | NULL | NULL
+--> cluster | integer | 4 | CLUSTER t USING leiden FROM cluster | true | 1 | NULL
+--> hubs | set | 2 | SAMPLE t USING md 2 NODES INTO hubs | true | NULL | NULL
+--> age | integer | 2 | loaded | NULL | 1 | NULL
+--> height | float | 2 | loaded | NULL | 1 | NULL
+--> member | boolean | 2 | loaded | NULL | 1 | NULL
+--> city | text | 2 | loaded | NULL | 1 | NULL
 LOAD NODES INTO t FROM 'tests/compatibility/people.csv';
 --> AlreadyExists: the property `age` exists already (LOAD OR REPLACE replaces it)
 

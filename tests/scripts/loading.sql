@@ -129,13 +129,13 @@ LOAD LABELS INTO t.degree FROM 'tests/scripts/files/teams.csv';
 LOAD LABELS INTO g.team FROM 'tests/scripts/files/teams.csv';
 --> BadInput: the graph has none of the labelled ids, such as '99' (each row must start with a node's id)
 DESCRIBE t;
---> column | type | distinct | origin | stale | levels
---> id | id | NULL | built-in | NULL | NULL
---> degree | integer | NULL | built-in | NULL | NULL
---> in_degree | integer | NULL | built-in | NULL | NULL
---> out_degree | integer | NULL | built-in | NULL | NULL
---> team | text | 2 | loaded | NULL | 1
---> circle | integer | 2 | loaded | NULL | 1
+--> column | type | distinct | origin | stale | levels | read_with
+--> id | id | NULL | built-in | NULL | NULL | NULL
+--> degree | integer | NULL | built-in | NULL | NULL | NULL
+--> in_degree | integer | NULL | built-in | NULL | NULL | NULL
+--> out_degree | integer | NULL | built-in | NULL | NULL | NULL
+--> team | text | 2 | loaded | NULL | 1 | NULL
+--> circle | integer | 2 | loaded | NULL | 1 | NULL
 DROP t.circle;
 DROP GRAPH IF EXISTS nothing;
 DROP GRAPH ids;

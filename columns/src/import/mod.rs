@@ -3,6 +3,7 @@
 //! The type is looked at once for a whole column. Callers pass slices of a few thousand rows, so
 //! that what has to be converted stays in the cache.
 
+mod bytes;
 mod print;
 
 use std::borrow::Cow;
@@ -20,6 +21,7 @@ use arrow_schema::{DataType, Field};
 use arrow_select::take::take;
 use coveydb_graph::{Error, Result};
 
+pub use bytes::{are_opaque, in_hexadecimal, is_bytes};
 pub use print::Notation;
 
 /// The key and the value in the metadata of a field that holds UUIDs.

@@ -1,7 +1,5 @@
 //! The text of the types that a graph has no type for: bytes, decimals, dates and times.
 
-use std::fmt::Write;
-
 use arrow_array::cast::AsArray;
 use arrow_array::temporal_conversions::{as_datetime, as_time};
 use arrow_array::types::{
@@ -16,6 +14,7 @@ use arrow_schema::TimeUnit::{Microsecond, Millisecond, Nanosecond, Second};
 use arrow_schema::{DataType, Field, TimeUnit};
 
 use super::UUID_EXTENSION;
+use super::bytes::{self, hexadecimal};
 
 /// Whose way of printing to follow. Stored ids and properties depend on it, so neither may change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,13 +61,10 @@ pub(super) fn column(
     notation: Notation,
 ) -> Option<StringViewArray> {
     Some(match *column.data_type() {
-        DataType::Binary => each(column.as_binary::<i32>(), bytes),
-        DataType::LargeBinary => each(column.as_binary::<i64>(), bytes),
-        DataType::BinaryView => each(column.as_binary_view(), bytes),
         DataType::FixedSizeBinary(16) if field.extension_type_name() == Some(UUID_EXTENSION.1) => {
             each(column.as_fixed_size_binary(), uuid)
         }
-        DataType::FixedSizeBinary(_) => each(column.as_fixed_size_binary(), bytes),
+        ref other if bytes::is_bytes(other) => each(bytes::values(column), bytes::printer(field)),
         DataType::Decimal32(..) => decimals::<Decimal32Type>(column),
         DataType::Decimal64(..) => decimals::<Decimal64Type>(column),
         DataType::Decimal128(..) => decimals::<Decimal128Type>(column),
@@ -112,25 +108,6 @@ fn each<T>(
     print: impl Fn(T) -> String,
 ) -> StringViewArray {
     cells.into_iter().map(|cell| cell.map(&print)).collect()
-}
-
-/// Bytes that are readable text stay text, since some writers declare no column as text. Each value
-/// decides for itself, so that it is the same id in every column, batch and file.
-fn bytes(value: &[u8]) -> String {
-    let is_readable = |c: char| !c.is_control() || matches!(c, '\t' | '\n' | '\r');
-    match str::from_utf8(value) {
-        Ok(text) if text.chars().all(is_readable) => text.into(),
-        _ => hexadecimal(value),
-    }
-}
-
-fn hexadecimal(value: &[u8]) -> String {
-    let mut text = String::with_capacity(2 * value.len());
-    for byte in value {
-        // Writing to a `String` cannot fail.
-        let _ = write!(text, "{byte:02x}");
-    }
-    text
 }
 
 fn uuid(value: &[u8]) -> String {

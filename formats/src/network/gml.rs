@@ -5,7 +5,7 @@ use coveydb_graph::{Error, Result};
 use super::{DEEPEST_NESTING, MOST_ATTRIBUTES};
 use crate::claim::Claim;
 use crate::lines::{LONGEST_LINE, for_each_line};
-use crate::sink::Collector;
+use crate::sink::{Collector, Declared};
 use crate::source::Source;
 
 struct Reader {
@@ -17,6 +17,8 @@ struct Reader {
     open_string: Option<String>,
     /// The attributes of the open node or edge.
     attributes: Vec<(String, String)>,
+    /// The type of each: text is in quotes.
+    types: Vec<Declared>,
     attribute_bytes: usize,
     claim: Claim,
     directed: bool,
@@ -29,6 +31,7 @@ pub(crate) fn read(source: &mut Source, out: &mut Collector<'_>) -> Result<Optio
         key: None,
         open_string: None,
         attributes: Vec::new(),
+        types: Vec::new(),
         attribute_bytes: 0,
         claim: Claim::new(out.ctx, "the attributes of one node or edge")?,
         directed: false,
@@ -70,7 +73,7 @@ impl Reader {
                         .map(drop)
                         .ok_or_else(|| Error::bad_input("a quote is never closed"));
                 };
-                self.value(unescape(string), out)?;
+                self.value(unescape(string), Declared::Text, out)?;
                 rest = after;
             }
             rest = rest.trim_start();
@@ -89,7 +92,7 @@ impl Reader {
                     return Err(Error::bad_input(format!("the key '{key}' has no value")));
                 }
                 (key, None) => self.key = Some(key.into()),
-                (value, Some(_)) => self.value(value.into(), out)?,
+                (value, Some(_)) => self.value(value.into(), Declared::Number, out)?,
             }
         }
     }
@@ -98,7 +101,7 @@ impl Reader {
         self.key.take().ok_or_else(|| Error::bad_input("a value has no key"))
     }
 
-    fn value(&mut self, value: String, out: &mut Collector<'_>) -> Result<()> {
+    fn value(&mut self, value: String, declared: Declared, out: &mut Collector<'_>) -> Result<()> {
         let key = self.take_key()?;
         match self.path.len() {
             1 if key.eq_ignore_ascii_case("directed") => {
@@ -109,6 +112,7 @@ impl Reader {
                 self.attribute_bytes += key.len() + value.capacity();
                 self.claim.cover(self.attribute_bytes)?;
                 self.attributes.push((key, value));
+                self.types.push(declared);
             }
             2 => {
                 return Err(Error::bad_input(format!(
@@ -142,6 +146,7 @@ impl Reader {
             return Ok(());
         }
         let attributes = std::mem::take(&mut self.attributes);
+        let types = std::mem::take(&mut self.types);
         self.attribute_bytes = 0;
         let find = |test: &dyn Fn(&str) -> bool| {
             attributes.iter().find(|(key, _)| test(key)).map(|(_, value)| value.as_str())
@@ -154,9 +159,13 @@ impl Reader {
             "node" => {
                 let id = required("id")?;
                 out.node(id)?;
-                let mut others =
-                    attributes.iter().filter(|(key, _)| !key.eq_ignore_ascii_case("id"));
-                others.try_for_each(|(key, value)| out.attribute(key, id, value))
+                let mut others = attributes
+                    .iter()
+                    .zip(types)
+                    .filter(|((key, _), _)| !key.eq_ignore_ascii_case("id"));
+                others.try_for_each(|((key, value), declared)| {
+                    out.typed_attribute(key, id, value, declared)
+                })
             }
             "edge" => {
                 let weight = ["weight", "value"].iter().find_map(|usual| {

@@ -13,7 +13,7 @@ use quick_xml::events::{BytesStart, Event};
 use super::{DEEPEST_NESTING, MOST_ATTRIBUTES};
 use crate::claim::Claim;
 use crate::lines::LONGEST_LINE;
-use crate::sink::Collector;
+use crate::sink::{Collector, Declared};
 use crate::source::Source;
 
 /// The copies of a tag or a text while it is read: in a buffer that doubles, decoded, and kept.
@@ -22,6 +22,7 @@ const EVENT_COPIES: usize = 4;
 /// A declared attribute of nodes or of edges.
 struct Key {
     name: String,
+    declared: Declared,
     default: Option<String>,
 }
 
@@ -199,10 +200,19 @@ impl Reader {
                     self.classes = classes(get("for")?);
                 }
                 let (id, title) = (required("id")?, get("attr.name")?.or(get("title")?));
+                let declared = match get("attr.type")?.or(get("type")?).as_deref() {
+                    Some("string") => Declared::Text,
+                    Some("float" | "double" | "int" | "integer" | "long") => Declared::Number,
+                    _ => Declared::Other,
+                };
                 for &class in &self.classes {
                     self.keys[class].push((
                         id.clone(),
-                        Key { name: title.clone().unwrap_or_else(|| id.clone()), default: None },
+                        Key {
+                            name: title.clone().unwrap_or_else(|| id.clone()),
+                            declared,
+                            default: None,
+                        },
                     ));
                 }
             }
@@ -299,10 +309,15 @@ impl Reader {
             is_declared && (label == id || item.values(keys).any(|(name, _)| name == "label"))
         };
         if let Some(label) = item.label.as_ref().filter(|label| !is_replaced(label)) {
-            out.attribute("label", id, label)?;
+            out.typed_attribute("label", id, label, Declared::Text)?;
         }
         item.tell_of_undeclared(keys, out);
-        item.values(keys).try_for_each(|(name, value)| out.attribute(name, id, value))
+        keys.iter().try_for_each(|(key_id, key)| {
+            let Some(value) = item.values.get(key_id).or(key.default.as_ref()) else {
+                return Ok(());
+            };
+            out.typed_attribute(&key.name, id, value, key.declared)
+        })
     }
 
     fn edge(&self, item: &Item, out: &mut Collector<'_>) -> Result<()> {

@@ -5,12 +5,22 @@
 use std::borrow::Cow;
 
 use arrow_array::StringViewArray;
+use arrow_schema::DataType;
 use coveydb_columns::import::{Cells, Notation};
 use coveydb_graph::{EdgeBatch, Error, Id, IdList, Result};
 
 use crate::{check_id, check_weight};
 
 const IGNORE_WEIGHTS: &str = "weight=False ignores weights";
+
+/// Whether a type is text, and not just loaded as it prints.
+pub(super) fn is_text(data_type: &DataType) -> bool {
+    match data_type {
+        DataType::Dictionary(_, values) => is_text(values),
+        DataType::RunEndEncoded(_, values) => is_text(values.data_type()),
+        other => matches!(other, DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View),
+    }
+}
 
 /// A column of ids, none of them missing or empty.
 pub(super) enum Ids<'a> {

@@ -7,56 +7,38 @@ use coveydb_graph::{Context, EdgeBatch, Error, Options, Result, stay_awake};
 use rayon::prelude::*;
 
 use super::blocks::Blocks;
-use super::guess::{
-    ColumnChoices, EdgeColumns, SOURCE, TARGET, declared_direction, dictionary_weight,
-    numbered_pair, refuse_lookalikes,
-};
-use super::layout::{Layout, Resemblance};
+use super::guess::{EdgeColumns, dictionary_weight};
+use super::layout::Layout;
 use super::records::{Dialect, Liberties, Records};
 use super::totals::is_headed_total;
 use super::{Body, Table, columnar, parquet};
-use crate::detect::Format;
 use crate::number::DecimalMark;
 use crate::sink::check_id;
 use crate::source::Source;
 use crate::{Batcher, GraphSink};
 
 /// Where the parts of an edge are in a row.
-struct Columns {
+pub(super) struct Columns {
     source: usize,
     target: usize,
     weight: Option<usize>,
     /// A row with more fields than this has probably been split wrongly.
     width: usize,
     decimal: DecimalMark,
-    /// KONECT numbers the two sides of a bipartite graph separately.
-    target_prefix: &'static str,
 }
 
-pub(crate) fn read_edges(
-    source: Source,
-    format: Format,
-    options: &Options,
+/// Reads a table with an edge on each row.
+pub(super) fn read_list(
+    table: Table,
+    columns: &Columns,
     ctx: &Context,
     sink: &mut dyn GraphSink,
-) -> Result<Option<bool>> {
-    let table = Table::open(source, format, options, ctx, |row| {
-        match (SOURCE.find(row), TARGET.find(row)) {
-            (Some(_), Some(_)) => Resemblance::Strong,
-            _ if numbered_pair(row).is_some() => Resemblance::Weak,
-            _ => Resemblance::None,
-        }
-    })?;
-    let columns = refuse_lookalikes(&table.layout, &table.source.path, options)
-        .and_then(|()| Columns::of(&table.layout, options, ctx))
-        .map_err(|error| table.source.blame(error))?;
-    let declared = declared_direction(&table.layout);
+) -> Result<()> {
     match table.body {
-        Body::Delimited => read_in_parallel(table, &columns, ctx, sink),
-        Body::JsonLines => read_in_turn(table, &columns, ctx, sink),
-        Body::Parquet(reader) => read_by_columns(&reader, &table.source, &columns, ctx, sink),
+        Body::Delimited => read_in_parallel(table, columns, ctx, sink),
+        Body::JsonLines => read_in_turn(table, columns, ctx, sink),
+        Body::Parquet(reader) => read_by_columns(&reader, &table.source, columns, ctx, sink),
     }
-    .map(|()| declared)
 }
 
 fn read_in_turn(
@@ -130,15 +112,19 @@ fn read_in_parallel(
 }
 
 impl Columns {
-    fn of(layout: &Layout, options: &Options, ctx: &Context) -> Result<Self> {
+    pub(super) fn of(
+        layout: &Layout,
+        found: EdgeColumns,
+        options: &Options,
+        ctx: &Context,
+    ) -> Self {
         let header = layout.header.as_deref();
-        let EdgeColumns { source, target, weight } =
-            EdgeColumns::guess(layout, &ColumnChoices::of(options), ctx)?;
+        let EdgeColumns { source, target, weight, .. } = found;
         let needed = 1 + source.max(target).max(weight.unwrap_or(0));
         let widest = layout.rows.iter().map(|row| row.fields.len()).max().unwrap_or(0);
         let width = match header {
             Some(header) => header.len(),
-            None if options.flag("weight") == Some(false) => usize::MAX,
+            None if found.ignores_weights => usize::MAX,
             None if weight.is_some() => widest,
             None => layout.usual_width(),
         };
@@ -148,15 +134,11 @@ impl Columns {
         if decimal == DecimalMark::Comma && options.text("decimal").is_none() {
             ctx.notice("read the comma in weights as a decimal mark");
         }
-        let is_bipartite = layout.preamble.starts_with("% bip");
-        if is_bipartite {
-            ctx.notice(
-                "the file numbers the two sides of a bipartite graph apart, \
-                 so targets' ids start with 'r'",
-            );
-        }
-        let target_prefix = if is_bipartite { "r" } else { "" };
-        Ok(Self { source, target, weight, width: width.max(needed), decimal, target_prefix })
+        Self { source, target, weight, width: width.max(needed), decimal }
+    }
+
+    pub(super) fn ends(&self) -> [usize; 2] {
+        [self.source, self.target]
     }
 
     /// The edges of some rows of a Parquet file, if their types are plain and no cell is at fault.
@@ -185,9 +167,8 @@ impl Columns {
     ) -> Result<(EdgeBatch, Liberties), (Error, usize)> {
         let mut batch = EdgeBatch::default();
         let mut records = Records::new(text, dialect);
-        let is_simple = (self.source, self.target) == (0, 1)
-            && self.weight.is_none_or(|at| at == 2)
-            && self.target_prefix.is_empty();
+        let is_simple =
+            (self.source, self.target) == (0, 1) && self.weight.is_none_or(|at| at == 2);
         loop {
             if is_simple {
                 records.position +=
@@ -273,11 +254,7 @@ impl Columns {
             batch.weights.push(text.map_or(Ok(1.0), |text| self.decimal.weight(text))?);
         }
         batch.ends.push(check_id(source)?);
-        check_id(target)?;
-        match self.target_prefix {
-            "" => batch.ends.push(target),
-            prefix => batch.ends.push(&format!("{prefix}{target}")),
-        }
+        batch.ends.push(check_id(target)?);
         Ok(())
     }
 }

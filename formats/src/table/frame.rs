@@ -7,45 +7,44 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
-use coveydb_columns::import::{Cells, Notation};
-use coveydb_graph::{Context, Error, Label, Result};
+use arrow_schema::{Field, Schema, SchemaRef};
+use coveydb_columns::import::{Cells, Notation, are_opaque, in_hexadecimal};
+use coveydb_graph::{Context, Error, IdList, Label, Result};
 
 use super::columnar::{self, Ids};
-use super::guess::{self, ColumnChoices, EdgeColumns};
+use super::edge_plan::share_an_id_at_first;
+use super::guess::{self, ColumnChoices, EdgeColumns, MATRIX_IN_FRAME, MOST_CANDIDATES, Sides};
+use super::ids::{IdFilter, IdRules};
 use super::layout::Layout;
-use crate::GraphSink;
+use super::odd_ids::OddIds;
+use crate::{GraphSink, History};
 
 /// The rows that are converted at once. Their copies stay in the cache, however large the batch.
 const CHUNK_ROWS: usize = 4096;
+/// The rows that the guesses go by.
+const SAMPLE_ROWS: usize = 512;
+/// They go by the start of a longer cell.
+const LONGEST_SAMPLE_CELL: usize = 256;
+/// The ends of so many chunks of edges are kept, to tell the ids in a new graph's table of nodes.
+const MOST_KEPT_CHUNKS: usize = 2;
+const INTEGER_IDS: &str = "ids='integer'";
 
 fn layout(batch: &RecordBatch) -> Layout {
-    Layout::of_frame(batch.schema_ref().fields().iter().map(|field| field.name().clone()).collect())
-}
-
-/// The positions of the sources, the targets and any weights in a frame that starts with `batch`.
-pub fn find_edge_columns(
-    batch: &RecordBatch,
-    choices: &ColumnChoices,
-    ctx: &Context,
-) -> Result<Vec<usize>> {
-    let EdgeColumns { source, target, weight } = EdgeColumns::guess(&layout(batch), choices, ctx)?;
-    Ok([source, target].into_iter().chain(weight).collect())
-}
-
-/// The position of the ids in a frame of nodes that starts with `batch`.
-pub fn find_id_column(
-    batch: &RecordBatch,
-    choices: &ColumnChoices,
-    ctx: &Context,
-) -> Result<usize> {
-    let layout = layout(batch);
-    let mut seen = HashSet::new();
-    if let Some(name) = layout.names().iter().find(|&name| !seen.insert(name)) {
-        let message = format!("two columns in the table of nodes have one name, '{name}'");
-        return Err(Error::bad_input(message));
+    let rows = 0..batch.num_rows().min(SAMPLE_ROWS);
+    let mut sample = vec![Vec::new(); rows.len()];
+    for column in 0..batch.num_columns().min(MOST_CANDIDATES) {
+        // A column that cannot be read is at fault only if it is used.
+        let cells = cells(batch, column, &rows).unwrap_or(Cells::Compound);
+        for (row, fields) in sample.iter_mut().enumerate() {
+            let cell = cells.text(row, Notation::NumPy);
+            fields.push(cell[..cell.floor_char_boundary(LONGEST_SAMPLE_CELL)].to_owned());
+        }
     }
-    guess::id_column(&layout, layout.names(), choices, ctx)
+    let names = batch.schema_ref().fields().iter().map(|field| field.name().clone());
+    let mut layout = Layout::of_frame(names.collect(), sample);
+    // As pandas has them if it is made from rows.
+    layout.header.take_if(|names| names.len() > 2 && names.iter().all(String::is_empty));
+    layout
 }
 
 /// Reads the batches of one load. An error gives a row's index among all its edges, or all its
@@ -57,17 +56,47 @@ pub struct FrameReader {
     /// The edges so far. A caller that adds edges in another way counts them here.
     pub edge_rows: u64,
     node_rows: u64,
-    last_guess: Option<Guess>,
+    edge_guess: Option<Guess<EdgeColumns>>,
+    node_guess: Option<Guess<usize>>,
+    odd_ids: OddIds,
+    first_ends: Vec<IdList>,
+    /// Whether ids of bytes are all in hexadecimal. The first batch settles that.
+    has_opaque_ids: bool,
 }
 
 /// It holds for as long as the columns and the choices stay the same.
-struct Guess {
+struct Guess<T> {
     schema: SchemaRef,
     choices: ColumnChoices,
-    columns: EdgeColumns,
+    found: (T, IdRules),
+}
+
+impl<T: Copy> Guess<T> {
+    /// A guess without rows is not worth keeping.
+    fn of(batch: &RecordBatch, choices: &ColumnChoices, found: (T, IdRules)) -> Option<Self> {
+        let guess = Self { schema: batch.schema(), choices: choices.clone(), found };
+        (batch.num_rows() > 0).then_some(guess)
+    }
+
+    fn for_batch(&self, batch: &RecordBatch, choices: &ColumnChoices) -> Option<(T, IdRules)> {
+        (self.schema == *batch.schema_ref() && self.choices == *choices).then_some(self.found)
+    }
 }
 
 impl FrameReader {
+    /// The positions of the sources, the targets and any weights in a frame that starts with
+    /// `batch`. The graph remembers them as if the batch had been read.
+    pub fn find_edges(
+        &mut self,
+        batch: &RecordBatch,
+        choices: &ColumnChoices,
+        ctx: &Context,
+        sink: &mut dyn GraphSink,
+    ) -> Result<Vec<usize>> {
+        let (columns, _) = self.edge_columns(batch, choices, ctx, sink)?;
+        Ok([columns.source, columns.target].into_iter().chain(columns.weight).collect())
+    }
+
     /// Reads a batch with an edge on each row. Columns that are not used may be of any type.
     pub fn edges(
         &mut self,
@@ -76,7 +105,9 @@ impl FrameReader {
         ctx: &Context,
         sink: &mut dyn GraphSink,
     ) -> Result<()> {
-        let columns = self.edge_columns(batch, choices, ctx)?;
+        let (columns, rules) = self.edge_columns(batch, choices, ctx, sink)?;
+        let batch = &self.with_printed_ids(batch, &[columns.source, columns.target])?;
+        let mut sink = IdFilter::new(sink, rules, &mut self.odd_ids);
         for rows in chunks(batch) {
             ctx.check()?;
             let sources = cells(batch, columns.source, &rows)?;
@@ -85,10 +116,31 @@ impl FrameReader {
                 Some(column) => Some(cells(batch, column, &rows)?),
                 None => None,
             };
-            sink.edges(&columnar::edges(&sources, &targets, weights.as_ref(), self.edge_rows)?)?;
+            let edges = columnar::edges(&sources, &targets, weights.as_ref(), self.edge_rows)?;
+            sink.edges(&edges)?;
             self.edge_rows += rows.len() as u64;
+            if self.first_ends.len() < MOST_KEPT_CHUNKS {
+                self.first_ends.push(edges.ends);
+            }
         }
+        self.odd_ids.report(INTEGER_IDS, ctx);
         Ok(())
+    }
+
+    /// The same batch, with word of how the bytes in its columns of `ids` are printed.
+    fn with_printed_ids(&mut self, batch: &RecordBatch, ids: &[usize]) -> Result<RecordBatch> {
+        if self.edge_rows + self.node_rows == 0 {
+            self.has_opaque_ids =
+                are_opaque(&Vec::from_iter(ids.iter().map(|&id| batch.column(id).clone())));
+        }
+        if !self.has_opaque_ids {
+            return Ok(batch.clone());
+        }
+        let fields = batch.schema_ref().fields().iter().enumerate().map(|(at, field)| {
+            if ids.contains(&at) { in_hexadecimal(field) } else { Field::clone(field) }
+        });
+        let schema = Schema::new(Vec::from_iter(fields));
+        coveydb_columns::record_batch(schema.into(), batch.columns().to_vec(), batch.num_rows())
     }
 
     fn edge_columns(
@@ -96,17 +148,80 @@ impl FrameReader {
         batch: &RecordBatch,
         choices: &ColumnChoices,
         ctx: &Context,
-    ) -> Result<EdgeColumns> {
-        let schema = batch.schema();
-        if let Some(last) = &self.last_guess
-            && last.schema == schema
-            && last.choices == *choices
+        sink: &mut dyn GraphSink,
+    ) -> Result<(EdgeColumns, IdRules)> {
+        if let Some(found) =
+            self.edge_guess.as_ref().and_then(|last| last.for_batch(batch, choices))
         {
-            return Ok(last.columns);
+            return Ok(found);
         }
-        let columns = EdgeColumns::guess(&layout(batch), choices, ctx)?;
-        self.last_guess = Some(Guess { schema, choices: choices.clone(), columns });
-        Ok(columns)
+        let mut no_history = History::default();
+        let history = sink.history().unwrap_or(&mut no_history);
+        let layout = &layout(batch);
+        let is_sampled = batch.num_columns() <= MOST_CANDIDATES;
+        if is_sampled && guess::matrix_shape(layout, choices, history)?.is_some() {
+            let error = Error::bad_input("the table seems to be an adjacency matrix");
+            return Err(error.with_help(MATRIX_IN_FRAME));
+        }
+        let columns = EdgeColumns::guess(layout, choices, history, ctx)?;
+        let ends = [columns.source, columns.target];
+        let is_bipartite = match Sides::guess(layout, &columns, choices, history) {
+            Sides::One => false,
+            Sides::Two => true,
+            Sides::Declared if share_an_id_at_first(layout, ends) => true,
+            Sides::Declared | Sides::Suspected => {
+                self.odd_ids.suspect_two_sides(guess::suspicion(layout, ends));
+                false
+            }
+        };
+        let rules = guess::rules_for_edges(layout, &columns, choices, is_bipartite, history, ctx)?;
+        if batch.num_rows() > 0 {
+            history.settle(columns.reading(layout, choices, is_bipartite));
+        }
+        self.edge_guess = Guess::of(batch, choices, (columns, rules));
+        Ok((columns, rules))
+    }
+
+    /// The position of the ids in a frame of nodes that starts with `batch`.
+    pub fn find_id(
+        &mut self,
+        batch: &RecordBatch,
+        choices: &ColumnChoices,
+        ctx: &Context,
+        sink: &mut dyn GraphSink,
+    ) -> Result<usize> {
+        self.id_column(batch, choices, ctx, sink).map(|(id, _)| id)
+    }
+
+    fn id_column(
+        &mut self,
+        batch: &RecordBatch,
+        choices: &ColumnChoices,
+        ctx: &Context,
+        sink: &mut dyn GraphSink,
+    ) -> Result<(usize, IdRules)> {
+        if let Some(found) =
+            self.node_guess.as_ref().and_then(|last| last.for_batch(batch, choices))
+        {
+            return Ok(found);
+        }
+        let layout = &layout(batch);
+        let mut seen = HashSet::new();
+        if let Some(name) = layout.names().iter().find(|&name| !seen.insert(name)) {
+            let message = format!("two columns in the table of nodes have one name, '{name}'");
+            return Err(Error::bad_input(message));
+        }
+        let mut no_history = History::default();
+        let history = sink.history().unwrap_or(&mut no_history);
+        if history.has_node.is_none() && !self.first_ends.is_empty() {
+            let ends = self.first_ends.iter().flat_map(IdList::iter);
+            let ids: HashSet<String> = ends.map(|id| id.to_string()).collect();
+            history.has_node = Some(Box::new(move |id| Ok(ids.contains(id))));
+        }
+        let id = guess::id_column(layout, layout.names(), choices, history, ctx)?;
+        let rules = guess::rules_for_nodes(layout, id, choices, history, ctx)?;
+        self.node_guess = Guess::of(batch, choices, (id, rules));
+        Ok((id, rules))
     }
 
     /// Reads a batch with a node on each row. The columns beside the ids are its attributes.
@@ -117,11 +232,14 @@ impl FrameReader {
         ctx: &Context,
         sink: &mut dyn GraphSink,
     ) -> Result<()> {
-        let id = find_id_column(batch, choices, ctx)?;
+        let (id, rules) = self.id_column(batch, choices, ctx, sink)?;
+        let batch = &self.with_printed_ids(batch, &[id])?;
+        let mut odd_ids = OddIds::default();
+        let sink = &mut IdFilter::new(sink, rules, &mut odd_ids);
         // A column at a time, so that the properties come in the order of the columns.
         let attributes = (0..batch.num_columns()).filter(|&column| column != id);
         for column in std::iter::once(id).chain(attributes) {
-            let name = batch.schema_ref().field(column).name();
+            let field = batch.schema_ref().field(column);
             for rows in chunks(batch) {
                 ctx.check()?;
                 let ids = cells(batch, id, &rows)?;
@@ -129,23 +247,25 @@ impl FrameReader {
                 if column == id {
                     sink.edges(&ids.nodes())?;
                 } else {
-                    self.attribute(name, &ids, &cells(batch, column, &rows)?, ctx, sink)?;
+                    self.attribute(field, &ids, &cells(batch, column, &rows)?, ctx, sink)?;
                 }
             }
         }
         self.node_rows += batch.num_rows() as u64;
+        odd_ids.report(INTEGER_IDS, ctx);
         Ok(())
     }
 
     fn attribute(
         &self,
-        name: &str,
+        field: &Field,
         ids: &Ids<'_>,
         values: &Cells,
         ctx: &Context,
         sink: &mut dyn GraphSink,
     ) -> Result<()> {
-        let mut attribute = Attribute { name, ids, sink, column: None };
+        let name = field.name();
+        let mut attribute = Attribute { field, ids, sink, column: None };
         match values {
             Cells::Booleans(truths) => {
                 let word = |truth| Label::Text(Notation::NumPy.boolean(truth));
@@ -175,7 +295,7 @@ impl FrameReader {
 
 /// An attribute of some nodes, which the sink learns of with its first value.
 struct Attribute<'a> {
-    name: &'a str,
+    field: &'a Field,
     ids: &'a Ids<'a>,
     sink: &'a mut dyn GraphSink,
     column: Option<u32>,
@@ -183,10 +303,14 @@ struct Attribute<'a> {
 
 impl Attribute<'_> {
     fn column(&mut self) -> Result<u32> {
-        match self.column {
-            Some(column) => Ok(column),
-            None => Ok(*self.column.insert(self.sink.column(self.name)?)),
+        if let Some(column) = self.column {
+            return Ok(column);
         }
+        let column = self.sink.column(self.field.name())?;
+        if columnar::is_text(self.field.data_type()) {
+            self.sink.declare_text(column);
+        }
+        Ok(*self.column.insert(column))
     }
 
     /// Takes a value for each id. Empty text is NULL, as in a file.

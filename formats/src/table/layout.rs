@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use coveydb_graph::{Context, Options, Result, plural};
+use coveydb_graph::{Context, Options, Result, Value, plural};
 
 use super::dialect::{dialect, field_marks};
-use super::guess::Origin;
+use super::guess::{Origin, has_column_names, is_date};
 use super::head::whole_lines;
 use super::records::{Dialect, Records, count_lines};
 use crate::number::{DecimalMark, is_integer, is_missing, is_number};
@@ -16,6 +16,9 @@ use crate::write::DIRECTION_COMMENTS;
 const MOST_TITLES: usize = 12;
 /// A row may have one field for so many bytes of the memory limit. A field takes up to 48.
 const LIMIT_BYTES_PER_FIELD: u64 = 256;
+
+/// The readers of typed formats sample at least so many rows, if there are that many.
+const FEWEST_TYPED_ROWS: usize = 100;
 
 /// One of the first rows.
 pub(crate) struct SampleRow {
@@ -46,11 +49,18 @@ pub(crate) struct Layout {
     pub(crate) rows: Vec<SampleRow>,
     /// The number of bytes before the data.
     pub(crate) data_start: usize,
+    /// Whether the first rows are all that there are.
+    pub(crate) is_whole: bool,
+    /// The names in a comment above a table without a header, as in `# time src dst`.
+    commented_names: Vec<String>,
+    /// The notices that are due if the table is read in this way.
+    pub(super) remarks: Vec<String>,
 }
 
 impl Layout {
     /// The layout of a format that names its columns and writes numbers in one way.
     pub(super) fn typed(header: Vec<String>, rows: Vec<Vec<String>>) -> Self {
+        let is_whole = rows.len() < FEWEST_TYPED_ROWS;
         let rows = rows.into_iter().map(|fields| SampleRow { fields, start: 0, end: 0 }).collect();
         Self {
             origin: Origin::File,
@@ -60,17 +70,63 @@ impl Layout {
             preamble: String::new(),
             rows,
             data_start: 0,
+            is_whole,
+            commented_names: Vec::new(),
+            remarks: Vec::new(),
         }
     }
 
-    /// The layout of a frame, which has no rows since its guesses go by the names alone.
-    pub(super) fn of_frame(header: Vec<String>) -> Self {
-        Self { origin: Origin::Frame, ..Self::typed(header, Vec::new()) }
+    /// The layout of a frame that starts with these rows.
+    pub(super) fn of_frame(header: Vec<String>, rows: Vec<Vec<String>>) -> Self {
+        Self { origin: Origin::Frame, ..Self::typed(header, rows) }
     }
 
     /// The names in the header, if there is one.
     pub(super) fn names(&self) -> &[String] {
         self.header.as_deref().unwrap_or_default()
+    }
+
+    /// Those names, or else any in a comment.
+    pub(super) fn hints(&self) -> &[String] {
+        self.header.as_deref().unwrap_or(&self.commented_names)
+    }
+
+    /// The number of columns.
+    pub(super) fn width(&self) -> usize {
+        self.header.as_ref().map_or_else(|| self.usual_width(), Vec::len)
+    }
+
+    /// The name of each column, which is empty if there is no header.
+    pub(super) fn columns(&self) -> Vec<String> {
+        self.header.clone().unwrap_or_else(|| vec![String::new(); self.usual_width()])
+    }
+
+    /// The value by which an option names a column: its name if that is its own, or its position.
+    pub(super) fn column_option(&self, column: usize) -> Value {
+        let names = self.names();
+        let is_own = |name: &&String| !name.is_empty() && !names[..column].contains(name);
+        match names.get(column).filter(is_own) {
+            Some(name) => name.as_str().into(),
+            None => Value::Integer(column as i64 + 1),
+        }
+    }
+
+    /// The label by which Python names a frame's column.
+    pub(super) fn python_label(&self, column: usize) -> String {
+        let quoted = |name: &String| format!("'{}'", name.escape_debug());
+        self.names().get(column).map_or_else(|| column.to_string(), quoted)
+    }
+
+    /// Such as "the columns 'a' and 'b'", or "column 3".
+    pub(super) fn described(&self, columns: &[usize]) -> String {
+        let options = Vec::from_iter(columns.iter().map(|&column| self.column_option(column)));
+        let article = if matches!(options[0], Value::Text(_)) { "the " } else { "" };
+        let noun = if columns.len() == 1 { "column" } else { "columns" };
+        let word = |option: &Value| match option {
+            Value::Text(name) => format!("'{name}'"),
+            position => position.to_string(),
+        };
+        format!("{article}{noun} {}", Vec::from_iter(options.iter().map(word)).join(" and "))
     }
 
     /// The decimal mark of a column: the one that was `asked` for, or the one that its cells show.
@@ -124,16 +180,49 @@ impl Layout {
             preamble,
             rows,
             data_start,
+            is_whole: source.peek(head.len() + 1)?.len() == head.len(),
+            commented_names: Vec::new(),
+            remarks: Vec::new(),
         };
-        layout.take_header(&head, options, ctx, resemblance);
+        let is_headed = |row: &SampleRow| resemblance(&row.fields) == Resemblance::Strong;
+        if options.flag("header") != Some(false) && !layout.rows.first().is_some_and(is_headed) {
+            layout.read_last_comment(&head);
+        }
+        if layout.header.is_none() {
+            layout.take_header(&head, options, resemblance);
+        }
         Ok(layout)
+    }
+
+    /// Takes the comment just above the data for a header if it is like `#,source,target`, and for
+    /// a hint if it otherwise has a name for each column.
+    fn read_last_comment(&mut self, head: &[u8]) {
+        let Some(first) = self.rows.first() else { return };
+        let above = head[self.data_start..first.start].trim_ascii_end();
+        let line = &above[memchr::memrchr2(b'\n', b'\r', above).map_or(0, |at| at + 1)..];
+        let uncommented = Dialect { comment_marks: Vec::new(), ..self.dialect.clone() };
+        let names = |line| {
+            let names = sample(line, 0, &uncommented).pop()?.fields;
+            let are_words = names.iter().all(|name| !name.is_empty() && !is_number(name));
+            (are_words && names.len() == self.usual_width()).then_some(names)
+        };
+        let has_number_column = match line {
+            [b'#', b'\t', ..] => self.counts_rows(0),
+            [b'#', next, ..] => self.dialect.separator == Some(*next),
+            _ => false,
+        };
+        if has_number_column && let Some(header) = names(line) {
+            self.data_start += above.len();
+            self.header = Some(header);
+        } else if let Some(names) = names(line.get(1..).unwrap_or_default()) {
+            self.commented_names = if has_column_names(&names) { names } else { Vec::new() };
+        }
     }
 
     fn take_header(
         &mut self,
         head: &[u8],
         options: &Options,
-        ctx: &Context,
         resemblance: impl Fn(&[String]) -> Resemblance,
     ) {
         let is_named = ["source", "target", "weight", "id", "label"]
@@ -174,16 +263,16 @@ impl Layout {
         };
         let place = place.or((wanted.unwrap_or(is_named) && !self.rows.is_empty()).then_some(0));
         let Some(place) = place else {
-            return self.skip_titles(if wanted.is_none() { under_titles } else { 0 }, ctx);
+            return self.skip_titles(if wanted.is_none() { under_titles } else { 0 });
         };
         let header = self.rows.drain(..=place).next_back().expect("the header is among the rows");
         if place > 0 || !self.preamble.trim().is_empty() {
             let lines = count_lines(&head[self.data_start..header.start]);
-            ctx.notice(format!("skipped {} above the header", plural(lines, "line")));
+            self.remarks.push(format!("skipped {} above the header", plural(lines, "line")));
         }
         if wanted.is_none() && strong.is_none() && !is_named {
             let names = header.fields.join(", ");
-            ctx.notice(format!(
+            self.remarks.push(format!(
                 "took '{names}' for a header; if it is data, say WITH (header = false)"
             ));
         }
@@ -191,10 +280,10 @@ impl Layout {
     }
 
     /// Drops those of the first `count` rows that are too narrow to be data, with no header below.
-    fn skip_titles(&mut self, count: usize, ctx: &Context) {
+    fn skip_titles(&mut self, count: usize) {
         let titles = self.rows[..count].iter().take_while(|row| row.fields.len() == 1).count();
         for title in self.rows.drain(..titles) {
-            ctx.notice(format!("skipped the title '{}'", title.fields[0]));
+            self.remarks.push(format!("skipped the title '{}'", title.fields[0]));
             self.data_start = title.end;
         }
     }
@@ -207,9 +296,11 @@ impl Layout {
         !rest.is_empty() && self.rows.iter().all(is_quoted) && rest.iter().all(is_wider)
     }
 
-    /// Whether a row has words in all the columns where the rows under it have only numbers.
+    /// Whether a row has words in all the columns where the rows under it have only numbers, or
+    /// only dates.
     fn stands_out(&self, at: usize) -> bool {
         let (row, below) = (&self.rows[at].fields, &self.rows[at + 1..]);
+        let is_number = |cell: &str| is_number(cell) || is_date(cell);
         let is_numeric = |&column: &usize| {
             let mut cells = below
                 .iter()
@@ -219,6 +310,12 @@ impl Layout {
         };
         let mut numeric = (0..row.len()).filter(is_numeric).peekable();
         row.len() > 1 && numeric.peek().is_some() && numeric.all(|column| !is_number(&row[column]))
+    }
+
+    /// Whether what was taken for the header has a number or a date above more of them.
+    pub(super) fn has_numbers_for_names(&self, header: &[String]) -> bool {
+        let is_value = |cell: &str| is_number(cell) || is_date(cell);
+        (0..header.len()).any(|at| is_value(&header[at]) && self.cells(at).all(is_value))
     }
 
     /// Whether the rows under this one have cells like its own, but for their digits.
@@ -236,7 +333,7 @@ impl Layout {
     }
 
     /// Whether a column counts the rows, from 0 or from 1.
-    pub(super) fn counts_rows(&self, column: usize) -> bool {
+    fn counts_rows(&self, column: usize) -> bool {
         (0..2)
             .any(|first| (first..).zip(self.cells(column)).all(|(at, cell)| cell.parse() == Ok(at)))
     }

@@ -6,21 +6,26 @@
 //! the middle.
 //!
 //! `parquet` and `frame` take Arrow batches, which `columnar` converts a column at a time. For
-//! every kind of table, `guess` decides what the columns are for.
+//! every kind of table, `guess` decides what the columns are for, `recall` brings in what came
+//! before, and `ids` and `odd_ids` see each id on its way to the sink.
 
 mod blocks;
 mod columnar;
 mod dialect;
+mod edge_plan;
 mod edges;
 mod frame;
 mod guess;
 mod head;
+mod ids;
 mod json_lines;
 mod labels;
 mod layout;
+mod matrix;
 mod nodes;
 mod odd_ids;
 mod parquet;
+mod recall;
 mod records;
 mod totals;
 
@@ -29,13 +34,15 @@ use std::borrow::Cow;
 use coveydb_graph::{Context, Options, Result};
 
 pub(crate) use dialect::character;
-pub(crate) use edges::read_edges;
-pub use frame::{FrameReader, find_edge_columns, find_id_column};
+pub(crate) use edge_plan::read_edges;
+pub use frame::FrameReader;
 pub(crate) use guess::dictionary_weight;
 pub use guess::{ColumnChoice, ColumnChoices};
+pub use ids::{RIGHT_PREFIX, Side};
 pub(crate) use json_lines::{json_bytes, json_text};
 pub(crate) use labels::read_labels;
 pub(crate) use nodes::read_nodes;
+pub(crate) use recall::FirstFile;
 
 use crate::detect::Format;
 use crate::source::Source;
@@ -76,6 +83,17 @@ impl Table {
             _ => (Layout::sniff(&mut source, options, ctx, resemblance)?, Body::Delimited),
         };
         Ok(Self { source, layout, body })
+    }
+
+    /// Whether a column is declared to be text.
+    fn is_text(&self, column: usize) -> bool {
+        matches!(&self.body, Body::Parquet(reader) if reader.is_text(column))
+    }
+
+    /// Decides for all the columns of `ids` at once how their bytes are printed.
+    fn settle_bytes(&mut self, ids: &[usize], ctx: &Context) -> Result<()> {
+        let Body::Parquet(reader) = &mut self.body else { return Ok(()) };
+        reader.settle_bytes(ids, ctx).map_err(|error| self.source.blame(error))
     }
 
     /// Hands `visit` every row, on this thread.

@@ -7,12 +7,15 @@ use coveydb_graph::{Context, Error, Options, Result, parse_boolean};
 
 use super::Table;
 use super::guess::{self, ColumnChoices, ID, attribute_name};
+use super::ids::{IdFilter, IdRules};
 use super::layout::{Layout, Resemblance};
+use super::odd_ids::{OddIds, warn_of_twins};
 use super::totals::Totals;
 use crate::detect::Format;
-use crate::number::{DecimalMark, is_integer, is_missing, is_number};
+use crate::history::Settings;
+use crate::number::{DecimalMark, is_integer, is_missing, is_number, stored_number};
 use crate::source::Source;
-use crate::{Batcher, GraphSink};
+use crate::{Batcher, GraphSink, History, check_id};
 
 /// What the first rows hold in a column.
 #[derive(Clone, Copy)]
@@ -42,7 +45,7 @@ impl Content {
     fn normalized(self, cell: &str) -> Cow<'_, str> {
         match self {
             Self::Numbers(_) | Self::Booleans if is_missing(cell) => "".into(),
-            Self::Numbers(mark) => plain_number(cell, mark),
+            Self::Numbers(mark) => plain_number(stored_number(cell), mark),
             Self::Booleans | Self::Text => cell.into(),
         }
     }
@@ -59,16 +62,40 @@ fn plain_number(cell: &str, mark: DecimalMark) -> Cow<'_, str> {
     }
 }
 
-/// The names of the columns, and the column of the ids.
-fn header(layout: &Layout, options: &Options, ctx: &Context) -> Result<(Vec<String>, usize)> {
-    let numbered = || (1..=layout.usual_width()).map(|position| format!("column{position}"));
-    let names = layout.header.clone().unwrap_or_else(|| numbered().collect());
-    if options.flag("header").is_none() && names.first().is_some_and(|name| is_number(name)) {
-        return Err(Error::bad_input("the first row does not look like a header")
-            .with_help("if there is none, say WITH (header = false)"));
+/// What a table's columns are, and what becomes of its ids.
+struct Heading {
+    names: Vec<String>,
+    id: usize,
+    rules: IdRules,
+}
+
+impl Heading {
+    fn of(
+        layout: &Layout,
+        options: &Options,
+        history: &mut History,
+        ctx: &Context,
+    ) -> Result<Self> {
+        let numbered = || (1..=layout.usual_width()).map(|position| format!("column{position}"));
+        let names = layout.header.clone().unwrap_or_else(|| numbered().collect());
+        if options.flag("header").is_none() && names.first().is_some_and(|name| is_number(name)) {
+            history.remedy.add("header", false);
+            return Err(Error::bad_input("the first row does not look like a header")
+                .with_help("if there is none, say WITH (header = false)"));
+        }
+        let choices = ColumnChoices::of(options);
+        let id = guess::id_column(layout, &names, &choices, history, ctx)?;
+        let mut guess = Settings::default();
+        guess.add("id", layout.column_option(id));
+        history.note_guess(guess.to_string());
+        warn_of_twins(layout.cells(id), ctx);
+        let rules = guess::rules_for_nodes(layout, id, &choices, history, ctx)?;
+        Ok(Self { names, id, rules })
     }
-    let id = guess::id_column(layout, &names, &ColumnChoices::of(options), ctx)?;
-    Ok((names, id))
+}
+
+fn resemblance(row: &[String]) -> Resemblance {
+    if row.len() > 1 && ID.find(row).is_some() { Resemblance::Strong } else { Resemblance::None }
 }
 
 pub(crate) fn read_nodes(
@@ -78,14 +105,34 @@ pub(crate) fn read_nodes(
     ctx: &Context,
     sink: &mut dyn GraphSink,
 ) -> Result<()> {
-    let mut out = Batcher::new(sink);
+    let mut no_history = History::default();
+    let history = sink.history().unwrap_or(&mut no_history);
     let expecting_header = options.clone().with("header", options.flag("header").unwrap_or(true));
-    let table = Table::open(source, format, &expecting_header, ctx, |row| match ID.find(row) {
-        Some(_) if row.len() > 1 => Resemblance::Strong,
-        _ => Resemblance::None,
-    })?;
-    let (names, id) =
-        header(&table.layout, options, ctx).map_err(|error| table.source.blame(error))?;
+    let mut table = Table::open(source, format, &expecting_header, ctx, resemblance)?;
+    table.follow_first_file(options, history, ctx, resemblance)?;
+    let heading = Heading::of(&table.layout, options, history, ctx);
+    let heading = heading.map_err(|error| table.source.blame(error))?;
+    table.settle_bytes(&[heading.id], ctx)?;
+    let mut odd_ids = OddIds::default();
+    read_rows(
+        table,
+        &heading,
+        options,
+        ctx,
+        &mut IdFilter::new(sink, heading.rules, &mut odd_ids),
+    )?;
+    odd_ids.report_for_file(ctx);
+    Ok(())
+}
+
+fn read_rows(
+    table: Table,
+    &Heading { ref names, id, rules }: &Heading,
+    options: &Options,
+    ctx: &Context,
+    sink: &mut dyn GraphSink,
+) -> Result<()> {
+    let mut out = Batcher::new(sink);
     let mut columns = Vec::new();
     let mut taken = HashSet::new();
     for (at, name) in names.iter().enumerate().filter(|&(at, name)| at != id && !name.is_empty()) {
@@ -93,8 +140,14 @@ pub(crate) fn read_nodes(
             let error = Error::bad_input(format!("two columns are named '{name}'"));
             return Err(table.source.blame(error));
         }
-        let content = Content::of(&table.layout, at, name, options, ctx);
-        columns.push((at, out.column(attribute_name(name))?, content));
+        let column = out.column(attribute_name(name))?;
+        let content = if table.is_text(at) {
+            out.declare_text(column);
+            Content::Text
+        } else {
+            Content::of(&table.layout, at, name, options, ctx)
+        };
+        columns.push((at, column, content));
     }
     let numeric = columns.iter().filter_map(|&(at, _, content)| match content {
         Content::Numbers(mark) => Some((at, mark)),
@@ -111,6 +164,8 @@ pub(crate) fn read_nodes(
             return Ok(());
         }
         let field = |at: usize| fields.get(at).map_or("", |field| field);
+        // A bad id is refused on its row, and not with its batch.
+        rules.node(check_id(field(id))?)?;
         out.node(field(id))?;
         for &(at, column, content) in &columns {
             out.attribute(column, field(id), &content.normalized(field(at)))?;

@@ -7,6 +7,9 @@ use coveydb_graph::{Context, Error, ErrorKind, Result, plural};
 
 use crate::write::unescape_formula;
 
+/// How deep the braces in an unquoted field may nest.
+const DEEPEST_DICTIONARY: usize = 16;
+
 /// How a file separates, quotes and comments.
 #[derive(Debug, Clone)]
 pub(crate) struct Dialect {
@@ -202,16 +205,47 @@ impl<'a> Records<'a> {
     }
 
     fn unquoted(&mut self) -> Cow<'a, [u8]> {
-        // NetworkX ends a line with a dictionary, which has blanks and commas of its own.
+        // NetworkX and pandas write dictionaries, which have blanks and commas of their own.
         let rest = &self.text[self.position..];
-        let is_dictionary =
-            self.fields.len() == 2 && (rest.starts_with(b"{'") || rest.starts_with(b"{\""));
         let field = match self.dialect.separator {
-            _ if is_dictionary => self.skip_while(|byte| !is_line_end(byte)),
+            _ if matches!(rest, [b'{', b'\'' | b'"', ..])
+                && let Some(len) = self.dictionary_len() =>
+            {
+                self.position += len;
+                &rest[..len]
+            }
             Some(separator) => self.skip_while(|byte| byte != separator && !is_line_end(byte)),
             None => self.skip_while(|byte| !matches!(byte, b' ' | b'\t' | b'\n' | b'\r')),
         };
         field.trim_ascii_end().into()
+    }
+
+    /// The length of the dictionary that starts here, if it is a whole field within its line.
+    #[cold]
+    fn dictionary_len(&self) -> Option<usize> {
+        let rest = &self.text[self.position..];
+        let mut depth = 0;
+        let mut open_quote = None;
+        let mut bytes =
+            rest.iter().copied().enumerate().take_while(|&(_, byte)| !is_line_end(byte));
+        while let Some((at, byte)) = bytes.next() {
+            match (byte, open_quote) {
+                (b'\\', Some(_)) => _ = bytes.next(),
+                (_, Some(quote)) => open_quote = (byte != quote).then_some(quote),
+                (b'\'' | b'"', None) => open_quote = Some(byte),
+                // The bound keeps a line of unclosed braces from taking quadratic time.
+                (b'{', None) if depth == DEEPEST_DICTIONARY => return None,
+                (b'{', None) => depth += 1,
+                (b'}', None) if depth > 1 => depth -= 1,
+                (b'}', None) => {
+                    let Some(separator) = self.dialect.separator else { return Some(at + 1) };
+                    let is_end = |&byte: &u8| byte == separator || is_line_end(byte);
+                    return Some(at + 1 + rest[at + 1..].iter().take_while(|b| !is_end(b)).count());
+                }
+                _ => {}
+            }
+        }
+        None
     }
 
     fn quoted(&mut self, quote: u8) -> Result<Cow<'a, [u8]>> {

@@ -3,7 +3,8 @@
 #![no_main]
 
 use coveydb_formats::{
-    SketchFile, graph_options, label_options, node_options, read_graph, read_labels, read_nodes,
+    History, SketchFile, graph_options, label_options, node_options, read_graph, read_labels,
+    read_nodes,
 };
 use coveydb_fuzz::{Checker, file_of, read_as};
 use coveydb_graph::{Context, Options};
@@ -15,7 +16,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let _ = read_nodes(path, &Options::defaults(&node_options()), ctx, &mut Checker);
     let guessing = Options::defaults(&label_options());
     for options in [guessing.clone().with("format", "cmty"), guessing] {
-        let _ = read_labels(path, "label", &options, ctx, &mut |_, _| Ok(()));
+        let _ =
+            read_labels(path, "label", &options, &mut History::default(), ctx, &mut |_, _| Ok(()));
     }
     let _ = SketchFile::read(path, ctx);
 });

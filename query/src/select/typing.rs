@@ -1,7 +1,7 @@
 //! The types that operators and aggregates take, and the types that they give.
 
 use coveydb_graph::DataType::{Boolean, Float, Integer, Text};
-use coveydb_graph::{Error, Result, Span};
+use coveydb_graph::{Error, Id, Result, Span, Value};
 
 use super::expr::{Aggregate, Expr, Function, Node};
 use super::value_set::ValueSet;
@@ -16,6 +16,22 @@ pub(super) fn operation(
     use Operator::{
         Abs, Add, And, Divide, IsNull, Like, Multiply, Negate, Not, Or, Remainder, Round, Subtract,
     };
+    let is_comparison = !matches!(
+        operator,
+        And | Or
+            | Not
+            | IsNull
+            | Like
+            | Add
+            | Subtract
+            | Multiply
+            | Divide
+            | Remainder
+            | Negate
+            | Abs
+            | Round
+    );
+    let operands = if is_comparison { with_quoted_numbers(operands) } else { operands };
     let expect_all = |what: &str, accepts: &dyn Fn(&Expr) -> bool| {
         let mut pairs = operands.iter().zip(originals);
         pairs.try_for_each(|(operand, original)| expect(operand, &original.span, what, accepts))
@@ -40,6 +56,24 @@ pub(super) fn operation(
     };
     let operands = if operator == Operator::In { with_set(operands) } else { operands };
     Ok(Expr::new(data_type, Node::Operation(operator, operands)))
+}
+
+/// Beside a column of numbers, `'10115'` is that number: text of digits is loaded as numbers.
+fn with_quoted_numbers(operands: Vec<Expr>) -> Vec<Expr> {
+    let is_constant = |operand: &Expr| matches!(operand.node, Node::Constant(_));
+    let has_numbers = |operand: &Expr| operand.is(Integer) || operand.is(Float);
+    if !operands.iter().any(|operand| has_numbers(operand) && !is_constant(operand)) {
+        return operands;
+    }
+    let number = |text: &str| match Id::parse(text) {
+        Id::Integer(integer) => Some(Value::Integer(integer)),
+        Id::Text(_) => text.parse().ok().filter(|float: &f64| float.is_finite()).map(Value::Float),
+    };
+    let unquoted = |operand: Expr| match &operand.node {
+        Node::Constant(Value::Text(text)) => number(text).map_or(operand, Expr::constant),
+        _ => operand,
+    };
+    operands.into_iter().map(unquoted).collect()
 }
 
 /// The operands of `IN`, with the constants of its list gathered into a set.

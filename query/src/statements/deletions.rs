@@ -1,6 +1,6 @@
 //! Edges to delete: kept by their ids until the graph's turn comes, and then looked up in it.
 
-use coveydb_formats::GraphSink;
+use coveydb_formats::{GraphSink, History};
 use coveydb_graph::{Access, Buffer, Context, EdgeBatch, Id, IdList, Reservation, Result, plural};
 use coveydb_storage::StoredGraph;
 
@@ -17,12 +17,13 @@ pub(crate) struct Deletions {
     /// The source and then the target of each edge.
     batches: Vec<IdList>,
     reservation: Reservation,
+    history: History,
 }
 
 impl Deletions {
-    pub(crate) fn new(ctx: &Context) -> Result<Self> {
+    pub(crate) fn new(history: History, ctx: &Context) -> Result<Self> {
         let reservation = ctx.reserve("the edges to delete", 0)?;
-        Ok(Self { ctx: ctx.clone(), batches: Vec::new(), reservation })
+        Ok(Self { ctx: ctx.clone(), batches: Vec::new(), reservation, history })
     }
 
     fn pairs(&self) -> impl Iterator<Item = [Id<'_>; 2]> {
@@ -90,5 +91,9 @@ impl GraphSink for Deletions {
 
     fn attribute(&mut self, _: u32, _: &str, _: &str) -> Result<()> {
         Ok(())
+    }
+
+    fn history(&mut self) -> Option<&mut History> {
+        Some(&mut self.history)
     }
 }

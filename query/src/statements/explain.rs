@@ -41,7 +41,11 @@ pub(super) fn estimate<'a>(session: &'a Session, plan: Plan<'a>) -> Plan<'a> {
             let help = refusal.help().unwrap_or_default();
             session.ctx.notice(format!("this would be refused: {refusal}; {help}"));
         }
-        Ok(estimates(session, &plan.steps))
+        let mut rows = estimates(session, &plan.steps);
+        for (operator, detail) in plan.preview.map_or(Ok(Vec::new()), |look| look())? {
+            rows.push([operator.into(), detail.into(), Value::Null, Value::Null]);
+        }
+        Ok(rows)
     })
 }
 

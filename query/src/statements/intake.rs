@@ -2,12 +2,17 @@
 
 use std::path::Path;
 
-use coveydb_formats::GraphSink;
-use coveydb_graph::{Context, EdgeBatch, Error, Id, Label, Need, Options, Result, Step};
+use coveydb_formats::{GraphSink, History, Side};
+use coveydb_graph::{Context, EdgeBatch, Error, Id, Label, Need, Options, Result, Step, plural};
 use coveydb_ingest::GraphLoader;
-use coveydb_storage::{Duplicates, GraphRecord, LabelLoader, PropertyRecord, Transaction};
+use coveydb_storage::{
+    Duplicates, GraphRecord, LabelLoader, PropertyRecord, StoredGraph, Transaction,
+};
 
+use super::sides::{SIDE, Sides};
+use super::{reading, remedy};
 use crate::bind::{check_name, exists_already, is_built_in};
+use crate::session::Session;
 use crate::syntax::ast::Files;
 
 /// The most node attributes in one statement.
@@ -61,9 +66,15 @@ pub(crate) struct Intake {
     pub(super) attributes: Attributes,
 }
 
-/// Node attributes, which become properties once the nodes are numbered.
+/// What the input says besides its edges. Node attributes and sides become properties once the
+/// nodes are numbered.
 pub(super) struct Attributes {
     ctx: Context,
+    history: History,
+    sides: Option<Sides>,
+    /// How many nodes were listed, and whether there were any edges.
+    listed_nodes: u64,
+    has_edges: bool,
     names: Vec<String>,
     /// Most files have no attributes, and need no sorter for them.
     loader: Option<LabelLoader>,
@@ -71,14 +82,47 @@ pub(super) struct Attributes {
 
 impl Intake {
     pub(crate) fn new(ctx: &Context) -> Result<Self> {
-        let attributes = Attributes { ctx: ctx.clone(), names: Vec::new(), loader: None };
+        Self::after(History::default(), ctx)
+    }
+
+    /// An intake for more of a graph with this history.
+    pub(crate) fn after(history: History, ctx: &Context) -> Result<Self> {
+        let attributes = Attributes {
+            ctx: ctx.clone(),
+            history,
+            sides: None,
+            listed_nodes: 0,
+            has_edges: false,
+            names: Vec::new(),
+            loader: None,
+        };
         Ok(Self { loader: GraphLoader::new(ctx)?, attributes })
+    }
+
+    /// Takes in what `read` finds in each of the files, as the stage Read.
+    pub(super) fn read_files(
+        &mut self,
+        session: &Session,
+        files: &Files,
+        mut read: impl FnMut(&Path, &mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let outcome = session.ctx.stage("Read", || read_each(files, |path| read(path, self)));
+        let remedy = &self.attributes.history.remedy;
+        outcome.map_err(|error| remedy::offer(error, remedy, &session.text, files))
+    }
+
+    /// The rule for repeated edges: the one that is `given`, or the one that the graph remembers.
+    pub(super) fn duplicates(&mut self, given: Option<Duplicates>) -> Option<Duplicates> {
+        let Attributes { history, ctx, has_edges, .. } = &mut self.attributes;
+        if *has_edges { reading::duplicates(given, history, ctx) } else { given }
     }
 }
 
 impl GraphSink for Intake {
     fn edges(&mut self, batch: &EdgeBatch) -> Result<()> {
         self.attributes.ctx.memory().note_input();
+        self.attributes.listed_nodes += batch.nodes.len() as u64;
+        self.attributes.has_edges |= !batch.ends.is_empty();
         self.loader.add(batch)
     }
 
@@ -104,6 +148,24 @@ impl GraphSink for Intake {
     fn attribute_value(&mut self, column: u32, id: Id<'_>, value: Label<'_>) -> Result<()> {
         self.attributes.loader()?.add_value(column, id, value)
     }
+
+    fn declare_text(&mut self, column: u32) {
+        if let Some(loader) = &mut self.attributes.loader {
+            loader.declare_text(column);
+        }
+    }
+
+    fn side(&mut self, id: &str, side: Side) -> Result<()> {
+        let Attributes { sides, ctx, .. } = &mut self.attributes;
+        match sides {
+            Some(sides) => sides.add(id, side),
+            None => sides.insert(Sides::new(ctx)?).add(id, side),
+        }
+    }
+
+    fn history(&mut self) -> Option<&mut History> {
+        Some(&mut self.attributes.history)
+    }
 }
 
 impl Attributes {
@@ -112,8 +174,45 @@ impl Attributes {
         Ok(self.loader.insert(loader))
     }
 
-    /// Writes the attributes as properties of the graph that `record` describes.
+    /// Adds all this to the graph that `record` describes, which may follow an `earlier` version.
     pub(super) fn attach(
+        mut self,
+        transaction: &mut Transaction<'_>,
+        record: &mut GraphRecord,
+        earlier: Option<&StoredGraph>,
+        replace: bool,
+    ) -> Result<()> {
+        reading::remember(&self.history, record);
+        if let Some(earlier) = earlier {
+            self.tell_of_new_nodes(&earlier.record, record);
+        }
+        let is_bipartite = |record| *reading::options(record).get("bipartite") == true.into();
+        let marked = earlier.filter(|earlier| is_bipartite(&earlier.record));
+        let may_differ =
+            self.sides.is_some() || marked.is_none_or(|old| old.record.nodes < record.nodes);
+        let has_own = self.names.iter().any(|name| name == SIDE);
+        let is_taken = marked.is_none() && (has_own || record.property(SIDE).is_some());
+        if is_bipartite(record) && may_differ && !is_taken {
+            let sides = self.sides.take().map_or_else(|| Sides::new(&self.ctx), Ok)?;
+            sides.mark(transaction, record, marked)?;
+        }
+        self.write_properties(transaction, record, replace)
+    }
+
+    /// Tells of a table of nodes whose ids are mostly not the graph's.
+    fn tell_of_new_nodes(&self, before: &GraphRecord, after: &GraphRecord) {
+        let added = after.nodes - before.nodes;
+        if !self.has_edges && before.edges > 0 && 2 * added > self.listed_nodes {
+            let matched = if added == self.listed_nodes { "none" } else { "few" };
+            self.ctx.notice(format!(
+                "{matched} of the ids match the graph's, so it gained {} without edges; \
+                 the option `id` names another column",
+                plural(added, "node")
+            ));
+        }
+    }
+
+    fn write_properties(
         self,
         transaction: &mut Transaction<'_>,
         record: &mut GraphRecord,

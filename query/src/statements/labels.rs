@@ -6,6 +6,8 @@ use coveydb_storage::{GraphRecord, LabelLoader, PropertyRecord};
 
 use super::intake::{file_steps, read_each};
 use super::load::{SUMMARY, summary};
+use super::preview::Preview;
+use super::{reading, remedy};
 use crate::bind::{self, check_property_name, exists_already};
 use crate::output::{self, count};
 use crate::plan::Plan;
@@ -25,15 +27,31 @@ pub(super) fn load(
     check_property_name(&property)?;
     check_free(&record, &property, replace)?;
     let columns = [SUMMARY, &[("property", Text), ("clusters", Integer)]].concat();
-    Ok(Plan::row(output::fields(&columns), file_steps(&files, 0), move || {
+    let look = {
+        let graph = graph.clone();
+        let property = property.clone();
+        let files = files.clone();
+        let options = options.clone();
+        move || {
+            let preview = Preview::of_nodes(reading::history(&session.graph(&graph)?, ctx));
+            preview.rows(session, &files, |path, preview| {
+                let (history, mut sink) = preview.for_labels();
+                coveydb_formats::read_labels(path, &property, &options, history, ctx, &mut sink)
+            })
+        }
+    };
+    let plan = Plan::row(output::fields(&columns), file_steps(&files, 0), move || {
+        let mut history = reading::history(&session.graph(&graph)?, ctx);
         let mut loader = LabelLoader::new(ctx)?;
         let column = loader.add_column()?;
         let sink = &mut |id: &str, label: &str| loader.add(column, id, label);
-        ctx.stage("Read", || {
+        let outcome = ctx.stage("Read", || {
             read_each(&files, |path| {
-                coveydb_formats::read_labels(path, &property, &options, ctx, sink)
+                coveydb_formats::read_labels(path, &property, &options, &mut history, ctx, sink)
             })
-        })?;
+        });
+        outcome.map_err(|error| remedy::offer(error, &history.remedy, &session.text, &files))?;
+        drop(history);
         ctx.stage("Write", || {
             let mut transaction = session.begin(&graph)?;
             let stored = session.graph(&graph)?;
@@ -50,7 +68,8 @@ pub(super) fn load(
             row.extend([property.value.clone().into(), count(distinct)]);
             Ok(row)
         })
-    }))
+    });
+    Ok(plan.previewing(look))
 }
 
 fn check_free(record: &GraphRecord, property: &Name, replace: bool) -> Result<()> {

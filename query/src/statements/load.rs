@@ -1,13 +1,14 @@
 //! Making graphs, by `LOAD GRAPH`, `GENERATE` and `CREATE GRAPH`.
 
 use coveydb_algorithms::Generator;
-use coveydb_formats::GraphSink;
+use coveydb_formats::{GraphSink, History};
 use coveydb_graph::DataType::{Boolean, Float, Integer, Text};
 use coveydb_graph::{Need, Result, Seed, Step, Value, plural};
 use coveydb_pipeline::{Bound, Call};
 use coveydb_storage::{Duplicates, GraphRecord, PropertyRecord, Transaction};
 
-use super::intake::{Intake, duplicates, file_steps, read_each, steps};
+use super::intake::{Intake, duplicates, file_steps, steps};
+use super::preview::Preview;
 use crate::bind::{self, check_name, exists_already};
 use crate::output::{self, Columns, count};
 use crate::plan::Plan;
@@ -128,7 +129,7 @@ pub(super) fn store(
         let mut transaction = graph.begin(session)?;
         let directed = graph.directed.unwrap_or(false);
         let mut record = transaction.write_graph(intake.loader, directed, duplicates)?;
-        intake.attributes.attach(&mut transaction, &mut record, false)?;
+        intake.attributes.attach(&mut transaction, &mut record, None, false)?;
         complete(&mut transaction, &mut record)?;
         commit(session, transaction, &record, |_| false)?;
         Ok(record)
@@ -139,9 +140,10 @@ pub(super) fn store(
 pub(crate) fn store_input(
     session: &Session,
     graph: &NewGraph,
-    intake: Intake,
+    mut intake: Intake,
     duplicates: Option<Duplicates>,
 ) -> Result<Vec<Value>> {
+    let duplicates = intake.duplicates(duplicates);
     let record = store(session, graph, intake, duplicates, |_, _| Ok(()))?;
     if record.nodes == 0 {
         session.ctx.notice("the graph is empty: the input has no edges");
@@ -153,23 +155,31 @@ pub(super) fn from_files(session: &Session, mut graph: NewGraph, files: Files) -
     let ctx = &session.ctx;
     let options = bind::options(&coveydb_formats::graph_options(), &files.options)?;
     graph.check(session)?;
-    Ok(Plan::row(output::fields(SUMMARY), file_steps(&files, 0), move || {
+    let look = {
+        let files = files.clone();
+        let options = options.clone();
+        let directed = graph.directed;
+        move || {
+            Preview::of_edges(History::default()).rows(session, &files, |path, preview| {
+                coveydb_formats::read_graph(path, &options, directed, ctx, preview).map(drop)
+            })
+        }
+    };
+    let plan = Plan::row(output::fields(SUMMARY), file_steps(&files, 0), move || {
         let mut intake = Intake::new(ctx)?;
         let mut declared = None;
-        ctx.stage("Read", || {
-            read_each(&files, |path| {
-                let directed =
-                    coveydb_formats::read_graph(path, &options, graph.directed, ctx, &mut intake)?;
-                declared = declared.max(directed);
-                Ok(())
-            })
+        intake.read_files(session, &files, |path, intake| {
+            let own = coveydb_formats::read_graph(path, &options, graph.directed, ctx, intake)?;
+            declared = declared.max(own);
+            Ok(())
         })?;
         if graph.directed.is_none() && declared == Some(true) {
             ctx.notice("loaded as directed, as the file declares; UNDIRECTED overrides that");
             graph.directed = declared;
         }
         store_input(session, &graph, intake, duplicates(&options))
-    }))
+    });
+    Ok(plan.previewing(look))
 }
 
 pub(super) fn empty(session: &Session, graph: NewGraph) -> Result<Plan<'_>> {

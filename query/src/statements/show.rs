@@ -142,11 +142,13 @@ pub(super) fn describe<'a>(
         ("origin", Text),
         ("stale", Boolean),
         ("levels", Integer),
+        ("read_with", Text),
     ];
     Ok(Plan::table(columns, steps, move || Ok(columns_of(&record))))
 }
 
-fn columns_of(graph: &GraphRecord) -> Vec<[Value; 6]> {
+fn columns_of(graph: &GraphRecord) -> Vec<[Value; 7]> {
+    let options = Some(super::reading::options(graph)).filter(|options| !options.is_empty());
     let built_in = node_columns(&[]).into_iter().map(|column| {
         [
             column.name().into(),
@@ -155,6 +157,7 @@ fn columns_of(graph: &GraphRecord) -> Vec<[Value; 6]> {
             "built-in".into(),
             Value::Null,
             Value::Null,
+            options.as_ref().filter(|_| column.name() == "id").map(ToString::to_string).into(),
         ]
     });
     let stored = graph.properties.iter().map(|property| {
@@ -168,6 +171,7 @@ fn columns_of(graph: &GraphRecord) -> Vec<[Value; 6]> {
             run.map_or("loaded", |run| &run.statement).into(),
             run.map(|run| is_stale(graph, run)).into(),
             has_labels.then(|| count(property.data.levels())).into(),
+            Value::Null,
         ]
     });
     built_in.chain(stored).collect()

@@ -3,14 +3,15 @@
 
 use std::path::Path;
 
-use coveydb_formats::{GraphSink, check_id, check_weight};
+use coveydb_formats::{GraphSink, History, check_id, check_weight};
 use coveydb_graph::{EdgeBatch, Error, Result, Step, Value, plural};
 use coveydb_storage::{Duplicates, GraphRecord, PropertyData, StoredGraph};
 
 use super::deletions::Deletions;
 use super::intake::{self, Intake};
 use super::load::{SUMMARY, summary};
-use super::sketch;
+use super::preview::Preview;
+use super::{reading, sketch};
 use crate::plan::Plan;
 use crate::session::Session;
 use crate::syntax::ast::{Edge, Files, Name};
@@ -35,13 +36,19 @@ impl Update {
         Self { graph: record.name.clone().into(), directed: record.directed, replaces_properties }
     }
 
+    /// What readers may know of the graph.
+    pub(crate) fn history(&self, session: &Session) -> Result<History> {
+        Ok(reading::history(&session.graph(&self.graph)?, &session.ctx))
+    }
+
     /// Adds what was taken in, and returns the statement's row.
     pub(crate) fn add(
         &self,
         session: &Session,
-        intake: Intake,
+        mut intake: Intake,
         duplicates: Option<Duplicates>,
     ) -> Result<Vec<Value>> {
+        let duplicates = intake.duplicates(duplicates);
         self.commit(session, intake, duplicates, None)
     }
 
@@ -68,7 +75,8 @@ impl Update {
             let mut record =
                 transaction.write_update(intake.loader, &stored, &deleted, duplicates)?;
             sketch::follow(ctx, &mut transaction, &stored, &mut record)?;
-            intake.attributes.attach(&mut transaction, &mut record, self.replaces_properties)?;
+            let replace = self.replaces_properties;
+            intake.attributes.attach(&mut transaction, &mut record, Some(&stored), replace)?;
             transaction.commit(&record)?;
             Ok(summary(session, &record))
         })
@@ -115,9 +123,10 @@ pub(super) fn load_edges<'a>(
 ) -> Result<Plan<'a>> {
     let options = bind::options(&coveydb_formats::graph_options(), &files.options)?;
     let duplicates = intake::duplicates(&options);
-    load_files(session, graph, replace, files, duplicates, move |path, directed, intake| {
-        coveydb_formats::read_graph(path, &options, Some(directed), &session.ctx, intake).map(drop)
-    })
+    let read = move |path: &Path, directed, sink: &mut dyn GraphSink| {
+        coveydb_formats::read_graph(path, &options, Some(directed), &session.ctx, sink).map(drop)
+    };
+    load_files(session, graph, replace, files, duplicates, Preview::of_edges, read)
 }
 
 pub(super) fn load_nodes<'a>(
@@ -127,9 +136,10 @@ pub(super) fn load_nodes<'a>(
     files: Files,
 ) -> Result<Plan<'a>> {
     let options = bind::options(&coveydb_formats::node_options(), &files.options)?;
-    load_files(session, graph, replace, files, None, move |path, _, intake| {
-        coveydb_formats::read_nodes(path, &options, &session.ctx, intake)
-    })
+    let read = move |path: &Path, _, sink: &mut dyn GraphSink| {
+        coveydb_formats::read_nodes(path, &options, &session.ctx, sink)
+    };
+    load_files(session, graph, replace, files, None, Preview::of_nodes, read)
 }
 
 /// Adds what `read` takes from each file. It is told whether the graph is directed.
@@ -139,17 +149,27 @@ fn load_files<'a>(
     replace: bool,
     files: Files,
     duplicates: Option<Duplicates>,
-    read: impl Fn(&Path, bool, &mut Intake) -> Result<()> + 'a,
+    preview: fn(History) -> Preview,
+    read: impl Fn(&Path, bool, &mut dyn GraphSink) -> Result<()> + Clone + 'a,
 ) -> Result<Plan<'a>> {
-    let ctx = &session.ctx;
     let record = session.record(graph)?;
     let update = Update::of(&record, replace);
-    Ok(plan(&record, intake::file_steps(&files, extra_bytes(&record)), move || {
-        let mut intake = Intake::new(ctx)?;
-        let read = |path: &Path| read(path, update.directed, &mut intake);
-        ctx.stage("Read", || intake::read_each(&files, read))?;
+    let directed = update.directed;
+    let look = {
+        let update = update.clone();
+        let files = files.clone();
+        let read = read.clone();
+        move || {
+            let preview = preview(update.history(session)?);
+            preview.rows(session, &files, |path, preview| read(path, directed, preview))
+        }
+    };
+    let plan = plan(&record, intake::file_steps(&files, extra_bytes(&record)), move || {
+        let mut intake = Intake::after(update.history(session)?, &session.ctx)?;
+        intake.read_files(session, &files, |path, intake| read(path, directed, intake))?;
         update.add(session, intake, duplicates)
-    }))
+    });
+    Ok(plan.previewing(look))
 }
 
 pub(super) fn insert<'a>(session: &'a Session, graph: &Name, edges: &[Edge]) -> Result<Plan<'a>> {
@@ -182,7 +202,7 @@ pub(super) fn delete<'a>(session: &'a Session, graph: &Name, edges: &[Edge]) -> 
         batch.ends.push(id);
     }
     Ok(plan(&record, listed_steps(&record, edges), move || {
-        let mut deletions = Deletions::new(ctx)?;
+        let mut deletions = Deletions::new(History::default(), ctx)?;
         ctx.stage("Read", || deletions.edges(&batch))?;
         update.delete(session, deletions)
     }))

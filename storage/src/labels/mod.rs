@@ -4,6 +4,7 @@
 //! form. No step needs memory in proportion to the input.
 
 mod builder;
+mod declared;
 mod sorter;
 
 use coveydb_graph::{Access, Context, Error, Id, Label, Result, plural};
@@ -13,6 +14,7 @@ pub(crate) use sorter::LabelSorter;
 
 use crate::{PropertyData, Transaction};
 use builder::ColumnBuilder;
+use declared::DeclaredText;
 
 /// Starts a float in a payload. No key of an [`Id`] starts with it.
 const FLOAT_TAG: u8 = 0;
@@ -22,7 +24,8 @@ pub struct LabelLoader {
     ctx: Context,
     /// Keyed by column and id. A key of the column alone, with no payload, starts each column.
     by_id: KeyedSorter,
-    columns: u32,
+    /// For each column that is declared to be text, what it holds.
+    columns: Vec<Option<DeclaredText>>,
     scratch: Vec<u8>,
 }
 
@@ -32,16 +35,22 @@ impl LabelLoader {
         Ok(Self {
             ctx: ctx.clone(),
             by_id: KeyedSorter::new(ctx, shares::INPUT_SORTER)?,
-            columns: 0,
+            columns: Vec::new(),
             scratch: Vec::new(),
         })
     }
 
     /// Adds a column, and returns its number.
     pub fn add_column(&mut self) -> Result<u32> {
-        self.by_id.push(&self.columns.to_be_bytes(), &[])?;
-        self.columns += 1;
-        Ok(self.columns - 1)
+        let column = self.columns.len() as u32;
+        self.by_id.push(&column.to_be_bytes(), &[])?;
+        self.columns.push(None);
+        Ok(column)
+    }
+
+    /// Has a column stay text if any of its labels from now on would change as a number.
+    pub fn declare_text(&mut self, column: u32) {
+        self.columns[column as usize].get_or_insert(DeclaredText::Nothing);
     }
 
     /// Gives the node `id` a label in a column, or one more.
@@ -51,7 +60,9 @@ impl LabelLoader {
 
     /// The same for a label of any type.
     pub fn add_value(&mut self, column: u32, id: Id<'_>, label: Label<'_>) -> Result<()> {
-        debug_assert!(column < self.columns);
+        if let (Some(declared), Label::Text(text)) = (&mut self.columns[column as usize], label) {
+            *declared = declared.with(text);
+        }
         self.scratch.clear();
         self.scratch.extend(column.to_be_bytes());
         id.write_key(&mut self.scratch);
@@ -70,8 +81,16 @@ impl LabelLoader {
         let mut pairs = self.by_id.finish()?;
         // The start of the first column. Each join reads past the start of the next.
         pairs.next_entry()?;
-        let column = |_| join(&self.ctx, &mut pairs, ids)?.finish(transaction, ids.len());
-        (0..self.columns).map(column).collect()
+        let column = |declared| {
+            let column = match declared {
+                Some(DeclaredText::Text) => {
+                    ColumnBuilder::Encoded(LabelSorter::of_text(&self.ctx)?)
+                }
+                _ => ColumnBuilder::new(&self.ctx)?,
+            };
+            join(&self.ctx, &mut pairs, ids, column)?.finish(transaction, ids.len())
+        };
+        self.columns.into_iter().map(column).collect()
     }
 }
 
@@ -98,8 +117,12 @@ fn read_label(payload: &[u8]) -> Label<'_> {
 }
 
 /// Reads one column's pairs, and finds the node of each.
-fn join(ctx: &Context, pairs: &mut SortedEntries, ids: &Dictionary) -> Result<ColumnBuilder> {
-    let mut column = ColumnBuilder::new(ctx)?;
+fn join(
+    ctx: &Context,
+    pairs: &mut SortedEntries,
+    ids: &Dictionary,
+    mut column: ColumnBuilder,
+) -> Result<ColumnBuilder> {
     let mut reader = ids.reader(Access::Sequential, ctx)?;
     let mut node = 0;
     let mut place = 0;

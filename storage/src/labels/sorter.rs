@@ -35,6 +35,8 @@ pub(crate) struct LabelSorter {
     key: Vec<u8>,
     labeled_nodes: u64,
     may_overlap: bool,
+    /// The type, if the labels are not to decide it.
+    value_type: Option<DataType>,
 }
 
 impl LabelSorter {
@@ -45,7 +47,13 @@ impl LabelSorter {
             key: Vec::new(),
             labeled_nodes: 0,
             may_overlap: false,
+            value_type: None,
         })
+    }
+
+    /// A sorter whose column is text, whatever its labels look like.
+    pub(super) fn of_text(ctx: &Context) -> Result<Self> {
+        Ok(Self { value_type: Some(DataType::Text), ..Self::new(ctx)? })
     }
 
     /// Gives `node` a label, after as many others as `place` says.
@@ -70,7 +78,7 @@ impl LabelSorter {
         let mut memberships =
             if self.may_overlap { Some(MembershipWriter::new(ctx, destination)?) } else { None };
         let mut members = NodeSet::new();
-        let mut value_type = None;
+        let mut value_type = self.value_type;
         let mut previous = Vec::new();
         while let Some((key, payload)) = by_label.next_entry()? {
             if key != previous {
@@ -137,6 +145,7 @@ fn common_type(so_far: Option<DataType>, label: Id<'_>) -> DataType {
     let own = match label {
         Id::Integer(_) => Integer,
         Id::Text(text) if parse_decimal(text).is_some() => Float,
+        Id::Text("inf" | "-inf") => Float,
         Id::Text(text) if parse_boolean(text).is_some() => Boolean,
         Id::Text(_) => Text,
     };

@@ -1,13 +1,15 @@
 //! Which columns of a table hold the sources, the targets and the weights of its edges.
 
-use coveydb_graph::{Context, Error, Result};
+use coveydb_graph::{Context, Error, Result, Value};
 
-use super::kind::direction_column;
-use super::names::{SOURCE, TARGET, WEIGHT, numbered_pair};
-use super::{ColumnChoices, Origin, chosen, listed};
-use crate::number::{is_integer, is_number};
+use super::ends::{self, Basis, Verdict};
+use super::kind::refuse_parted_ids;
+use super::names::{SOURCE, TARGET, WEIGHT};
+use super::weights::{weight_in_file, weight_in_frame};
+use super::{ColumnChoice, ColumnChoices, Origin, chosen, listed, refusal};
+use crate::history::{History, Reading, Settings};
+use crate::number::is_integer;
 use crate::table::layout::Layout;
-use crate::table::odd_ids::warn_of_odd_ids;
 
 /// The positions of the parts of an edge.
 #[derive(Debug, Clone, Copy)]
@@ -15,122 +17,167 @@ pub(crate) struct EdgeColumns {
     pub(crate) source: usize,
     pub(crate) target: usize,
     pub(crate) weight: Option<usize>,
+    pub(crate) ignores_weights: bool,
+    /// Whether it took values to find the ends, which the next file might not have.
+    went_by_values: bool,
 }
 
 impl EdgeColumns {
-    /// Takes the columns that the user chose, guesses the others, and tells of doubtful guesses.
-    pub(crate) fn guess(layout: &Layout, choices: &ColumnChoices, ctx: &Context) -> Result<Self> {
+    /// Takes the columns that the user chose or that the graph remembers, guesses the others, and
+    /// tells of doubtful guesses.
+    pub(crate) fn guess(
+        layout: &Layout,
+        choices: &ColumnChoices,
+        history: &mut History,
+        ctx: &Context,
+    ) -> Result<Self> {
+        let choices = with_recalled(choices, layout, history, ctx);
         let header = layout.header.as_deref();
-        let given = Given {
-            ends: [chosen(&choices.source, header)?, chosen(&choices.target, header)?],
-            weight: chosen(&choices.weight, header)?,
-            ignores_weights: choices.weighted == Some(false),
+        let given = [chosen(&choices.source, header)?, chosen(&choices.target, header)?];
+        let given_weight = chosen(&choices.weight, header)?;
+        let ignores_weights = choices.weighted == Some(false);
+        let no_end = match layout.origin {
+            Origin::File => given_weight.or(WEIGHT.find(layout.names())),
+            Origin::Frame if ignores_weights => None,
+            Origin::Frame => given_weight.or(WEIGHT.find_plain(layout.names())),
         };
-        let ends @ [source, target] = ends(layout, given, ctx)?;
-        let weight = match (given.weight, layout.origin) {
-            _ if given.ignores_weights || choices.ends_only => None,
+        let (ends @ [source, target], basis) = find_ends(layout, given, no_end, history, ctx)?;
+        let weight = match (given_weight, layout.origin) {
+            _ if ignores_weights || choices.ends_only => None,
             (None, Origin::File) => weight_in_file(layout, ends, ctx),
-            (None, Origin::Frame) => weight_in_frame(layout.names(), ends, ctx),
+            (None, Origin::Frame) => weight_in_frame(layout, ends, ctx),
             (chosen, _) => chosen,
         };
         if weight.is_none() && choices.weighted == Some(true) {
             return Err(Error::bad_input("no column looks like weights")
                 .with_help("name it: WITH (weight = 3)"));
         }
-        Ok(Self { source, target, weight })
-    }
-}
-
-/// The user's choices, as positions.
-#[derive(Clone, Copy)]
-struct Given {
-    ends: [Option<usize>; 2],
-    weight: Option<usize>,
-    ignores_weights: bool,
-}
-
-/// A way to find the ends that the user did not choose.
-#[derive(Clone, Copy, PartialEq)]
-enum Rule {
-    /// Both have plain names, such as `src` and `dst`.
-    PlainNames,
-    /// Both have usual names, such as `FromNodeId` and `ToNodeId`.
-    UsualNames,
-    /// Their names differ only at the end, such as `protein1` and `protein2`.
-    NumberedPair,
-    /// Neither has a plain name, so they are the first two columns beside the weights.
-    FirstTwo,
-    /// One without a usual name is the first column that has no other purpose.
-    FirstFree,
-}
-
-impl Rule {
-    /// The rules to try, in order.
-    fn of(origin: Origin) -> [Self; 3] {
-        match origin {
-            Origin::File => [Self::UsualNames, Self::NumberedPair, Self::FirstFree],
-            Origin::Frame => [Self::PlainNames, Self::FirstTwo, Self::UsualNames],
+        if weight.is_none() && !ignores_weights && !choices.ends_only {
+            tell_of_lost_weights(&history.reading, ctx);
         }
+        let mut guess = Settings::default();
+        guess.add("source", layout.column_option(source));
+        guess.add("target", layout.column_option(target));
+        guess.add("weight", weight.map_or(false.into(), |column| layout.column_option(column)));
+        history.note_guess(guess.to_string());
+        let went_by_values = basis == Some(Basis::Values);
+        Ok(Self { source, target, weight, ignores_weights, went_by_values })
     }
 
-    fn apply(self, layout: &Layout, given: Given) -> Option<[usize; 2]> {
+    /// What a graph must remember to read the like of this table in the same way.
+    pub(crate) fn reading(
+        &self,
+        layout: &Layout,
+        choices: &ColumnChoices,
+        is_bipartite: bool,
+    ) -> Reading {
         let names = layout.names();
-        let [source, target] = given.ends;
-        let plain = || [source.or(SOURCE.find_plain(names)), target.or(TARGET.find_plain(names))];
-        let usual = || [source.or(SOURCE.find(names)), target.or(TARGET.find(names))];
-        let both = |[source, target]: [Option<usize>; 2]| Some([source?, target?]);
-        match self {
-            Self::PlainNames => both(plain()),
-            Self::UsualNames => both(usual()),
-            Self::NumberedPair if given.ends == [None; 2] => numbered_pair(names).map(Into::into),
-            Self::FirstTwo if plain() == [None; 2] => {
-                let mut free = beside_weights(names, given);
-                both([free.next(), free.next()])
-            }
-            Self::NumberedPair | Self::FirstTwo => None,
-            Self::FirstFree => Some(first_free(layout, usual())),
+        let mut options = Settings::default();
+        let ends = [self.source, self.target];
+        let are_plain = [&SOURCE, &TARGET].map(|end| end.find_plain(names)) == ends.map(Some);
+        let are_chosen = choices.source.is_some() || choices.target.is_some();
+        if !are_plain && (are_chosen || self.went_by_values || is_bipartite) {
+            options.add("source", layout.column_option(self.source));
+            options.add("target", layout.column_option(self.target));
         }
+        match self.weight {
+            Some(column) if choices.weight.is_some() && self.weight != WEIGHT.find_plain(names) => {
+                options.add("weight", layout.column_option(column));
+            }
+            None if choices.weighted == Some(false) => options.add("weight", false),
+            _ => {}
+        }
+        options.add("bipartite", is_bipartite.then_some(true));
+        options.add("ids", choices.integer_ids.filter(|&are| are).map(|_| "integer"));
+        Reading { columns: layout.columns(), options }
     }
 }
 
-/// A frame's columns, less that of the weights. With weights ignored, it is one like any other.
-fn beside_weights(names: &[String], given: Given) -> impl Iterator<Item = usize> {
-    let weight = given.weight.or(WEIGHT.find_plain(names)).filter(|_| !given.ignores_weights);
-    (0..names.len()).filter(move |&column| Some(column) != weight)
+/// The user's choices, and for what those leave open, the graph's if the table has such columns.
+fn with_recalled(
+    choices: &ColumnChoices,
+    layout: &Layout,
+    history: &History,
+    ctx: &Context,
+) -> ColumnChoices {
+    let Reading { columns, options } = &history.reading;
+    let remembered = |option| {
+        ColumnChoice::of(options.get(option)).filter(|choice| match choice {
+            ColumnChoice::Name(name) => {
+                layout.names().iter().any(|own| own.eq_ignore_ascii_case(name))
+            }
+            ColumnChoice::Position(_) => layout.columns() == *columns,
+        })
+    };
+    let mut choices = choices.clone();
+    let mut recalled = Vec::new();
+    if let (None, None) = (&choices.source, &choices.target)
+        && let (source @ Some(_), target @ Some(_)) = (remembered("source"), remembered("target"))
+    {
+        choices.source = source;
+        choices.target = target;
+        recalled.extend(["source", "target"]);
+    }
+    if choices.weight.is_none() && choices.weighted.is_none() {
+        choices.weight = remembered("weight");
+        choices.weighted = (*options.get("weight") == false.into()).then_some(false);
+        if !choices.ends_only && (choices.weight.is_some() || choices.weighted.is_some()) {
+            recalled.push("weight");
+        }
+    }
+    let recalled = recalled.into_iter().map(|name| (name.into(), options.get(name).clone()));
+    history.tell_of(&Settings(recalled.collect()), ctx);
+    choices
 }
 
-/// Fills in the ends that are not `known` with the first columns that have no other purpose.
-fn first_free(layout: &Layout, known: [Option<usize>; 2]) -> [usize; 2] {
-    let names = layout.names();
-    let is_row_number = |column: usize, name: &str| {
-        let name = name.to_lowercase();
-        let may_be = ["id", "index", "x", "unnamed: 0"].contains(&&*name) && names.len() > 2;
-        name.is_empty() || may_be && layout.counts_rows(column)
+fn tell_of_lost_weights(reading: &Reading, ctx: &Context) {
+    let column = match reading.options.get("weight") {
+        Value::Text(name) => format!("the column '{name}'"),
+        Value::Integer(position) => format!("column {position}"),
+        _ => return,
     };
-    let is_free = |&column: &usize| {
-        !known.contains(&Some(column))
-            && WEIGHT.find(names) != Some(column)
-            && names.get(column).is_none_or(|name| !is_row_number(column, name))
-    };
-    let mut free = (0..).filter(is_free);
-    known.map(|column| column.or_else(|| free.next()).unwrap_or(0))
+    ctx.notice(format!(
+        "the graph's weights are from {column}; these edges have none, and weigh 1"
+    ));
 }
 
-/// The columns of the source and the target.
-fn ends(layout: &Layout, given: Given, ctx: &Context) -> Result<[usize; 2]> {
-    let mut rules = Rule::of(layout.origin).into_iter();
-    let found = rules.find_map(|rule| Some((rule, rule.apply(layout, given)?)));
-    match (found.filter(|(_, [source, target])| source != target), layout.origin) {
-        (Some((rule, ends)), Origin::File) => {
-            tell_of_ends_in_file(layout, given, rule, ends, ctx);
-            Ok(ends)
+/// The columns of the source and the target, and how they were found if they were not `given`.
+fn find_ends(
+    layout: &Layout,
+    given: [Option<usize>; 2],
+    weight: Option<usize>,
+    history: &mut History,
+    ctx: &Context,
+) -> Result<([usize; 2], Option<Basis>)> {
+    if let [Some(source), Some(target)] = given {
+        if source == target {
+            return Err(Error::invalid("source and target are the same column"));
         }
-        (Some((rule, ends)), Origin::Frame) => {
-            tell_of_ends_in_frame(layout, given, rule, ends, ctx);
-            Ok(ends)
+        return Ok(([source, target], None));
+    }
+    refuse_parted_ids(layout)?;
+    match (ends::choose(layout, given, weight), layout.origin) {
+        (Verdict::Clear(ends, basis), Origin::File) => {
+            tell_of_ends_in_file(layout, ends, basis, ctx);
+            Ok((ends, Some(basis)))
         }
-        (None, Origin::File) => Err(Error::invalid("source and target are the same column")),
-        (None, Origin::Frame) => {
+        (Verdict::Clear(ends, basis), Origin::Frame) => {
+            tell_of_ends_in_frame(layout, ends, weight, ctx);
+            Ok((ends, Some(basis)))
+        }
+        (Verdict::Doubt(best, rival), _) => {
+            let [one, other] = [best, rival].map(|ends| layout.described(&ends));
+            let message = format!("cannot tell whether the edges' ends are {one}, or {other}");
+            let open = ["source", "target"].into_iter().zip(best).zip(given);
+            let open = open.filter(|(_, given)| given.is_none()).map(|(end, _)| end);
+            Err(refusal(message, layout, &Vec::from_iter(open), history))
+        }
+        // The reader then names the first row that lacks an end.
+        (Verdict::TooFewColumns, Origin::File) => {
+            let mut free = (0..).filter(|&at| !given.contains(&Some(at)) && Some(at) != weight);
+            Ok((given.map(|end| end.or_else(|| free.next()).unwrap_or(0)), None))
+        }
+        (Verdict::TooFewColumns, Origin::Frame) => {
             let names = listed(layout.names().iter().map(String::as_str));
             let message = format!("cannot tell the ends of the edges among the columns {names}");
             Err(Error::bad_input(message).with_help("name them with source= and target="))
@@ -138,27 +185,21 @@ fn ends(layout: &Layout, given: Given, ctx: &Context) -> Result<[usize; 2]> {
     }
 }
 
-fn tell_of_ends_in_file(
-    layout: &Layout,
-    given: Given,
-    rule: Rule,
-    [source, target]: [usize; 2],
-    ctx: &Context,
-) {
-    let names = layout.names();
-    let is_by_position = rule == Rule::FirstFree;
-    if let (Some(from), Some(to)) = (names.get(source), names.get(target)) {
-        // `start` and `end` may as well be times.
-        if is_by_position || given.ends[0].is_none() && from.eq_ignore_ascii_case("start") {
-            ctx.notice(format!("took the columns '{from}' and '{to}' for source and target"));
-        }
-    } else if is_by_position
-        && layout.is_header_guessed
-        && let [first, rest @ ..] = &layout.rows[..]
+fn tell_of_ends_in_file(layout: &Layout, ends: [usize; 2], basis: Basis, ctx: &Context) {
+    let is_expected = match layout.header {
+        Some(_) => basis == Basis::UsualNames,
+        None => ends == [0, 1],
+    };
+    if !is_expected {
+        ctx.notice(format!("took {} for source and target", layout.described(&ends)));
+    }
+    if let (None, true, [first, rest @ ..]) =
+        (&layout.header, layout.is_header_guessed, &layout.rows[..])
     {
         let is_unique =
             |cell: &String| !is_integer(cell) && rest.iter().all(|row| !row.fields.contains(cell));
-        if !rest.is_empty() && first.fields.iter().take(2).all(is_unique) {
+        let is_new = |&end: &usize| first.fields.get(end).is_some_and(is_unique);
+        if !rest.is_empty() && ends.iter().all(is_new) {
             let row = first.fields.join(", ");
             ctx.notice(format!(
                 "took the first row, '{row}', for an edge; \
@@ -166,96 +207,14 @@ fn tell_of_ends_in_file(
             ));
         }
     }
-    warn_of_odd_ids(layout.cells(source).chain(layout.cells(target)), ctx);
 }
 
-fn tell_of_ends_in_frame(
-    layout: &Layout,
-    given: Given,
-    rule: Rule,
-    ends: [usize; 2],
-    ctx: &Context,
-) {
+fn tell_of_ends_in_frame(layout: &Layout, ends: [usize; 2], weight: Option<usize>, ctx: &Context) {
     let names = layout.names();
-    let had_no_choice = rule == Rule::FirstTwo && beside_weights(names, given).count() == 2;
-    if rule == Rule::PlainNames || had_no_choice {
-        return;
+    let are_plain = [&SOURCE, &TARGET].map(|end| end.find_plain(names)) == ends.map(Some);
+    let had_no_choice = names.len() == 2 + usize::from(weight.is_some()) && ends.is_sorted();
+    if !are_plain && !had_no_choice && (layout.header.is_some() || ends != [0, 1]) {
+        let taken = ends.map(|end| layout.python_label(end)).join(", ");
+        ctx.notice(format!("took {taken} for the ends; source= and target= name others"));
     }
-    let mut by_name = [Rule::UsualNames, Rule::NumberedPair].into_iter();
-    let likelier = by_name.find_map(|rule| rule.apply(layout, given));
-    let advice = match likelier.filter(|&likelier| likelier != ends) {
-        Some([source, target]) => {
-            format!("source='{}', target='{}' takes those", names[source], names[target])
-        }
-        None => "source= and target= name others".into(),
-    };
-    let taken = listed(ends.map(|end| &*names[end]));
-    ctx.notice(format!("took {taken} for the ends; {advice}"));
-}
-
-/// Only a plain name makes a frame weighted. A notice offers the column that a file would take.
-fn weight_in_frame(names: &[String], ends: [usize; 2], ctx: &Context) -> Option<usize> {
-    let weight = WEIGHT.find_plain(names);
-    if weight.is_none() && names.len() > ends.len() {
-        let unused = (0..names.len()).filter(|column| !ends.contains(column));
-        let unused = listed(unused.map(|column| &*names[column]));
-        let advice = match WEIGHT.find(names).filter(|column| !ends.contains(column)) {
-            Some(column) => format!("weight='{}' takes that column for weights", names[column]),
-            None => "weight= names a column of weights".into(),
-        };
-        ctx.notice(format!("ignored {unused}; {advice}"));
-    }
-    weight
-}
-
-fn weight_in_file(layout: &Layout, ends: [usize; 2], ctx: &Context) -> Option<usize> {
-    let is_numeric = |column: usize| {
-        let cells = layout.cells(column);
-        let numbers = cells.clone().filter(|cell| is_number(cell)).count();
-        numbers > 0 && 2 * numbers >= cells.clone().count()
-            || cells.clone().any(|cell| dictionary_weight(cell).is_some())
-    };
-    let Some(header) = &layout.header else {
-        let column =
-            (0..).find(|column| !ends.contains(column)).filter(|&column| is_numeric(column));
-        if let Some(column) = column.filter(|&column| layout.cells(column).any(|cell| cell != "1"))
-        {
-            ctx.notice(format!(
-                "took column {} for weights; WITH (weight = false) ignores it",
-                column + 1
-            ));
-        }
-        let used = 2 + usize::from(column.is_some());
-        if layout.cells(used).any(|cell| cell != "{}") {
-            ctx.notice(format!("ignored the columns after the first {used}"));
-        }
-        return column;
-    };
-    let is_weight =
-        |&column: &usize| header[column].to_lowercase().starts_with("weight") || is_numeric(column);
-    let column = WEIGHT.find(header).filter(|column| !ends.contains(column)).filter(is_weight);
-    if let Some(name) =
-        column.map(|column| &header[column]).filter(|name| !name.eq_ignore_ascii_case("weight"))
-    {
-        ctx.notice(format!(
-            "took the column '{name}' for weights; WITH (weight = false) ignores it"
-        ));
-    }
-    let used = [column, direction_column(layout)];
-    let unused = (0..header.len())
-        .filter(|at| !ends.contains(at) && !used.contains(&Some(*at)) && !header[*at].is_empty());
-    let unused: Vec<&str> = unused.map(|at| &*header[at]).collect();
-    if !unused.is_empty() {
-        let advice = if column.is_none() { "; the option `weight` can name one" } else { "" };
-        ctx.notice(format!("ignored the columns '{}'{advice}", unused.join("', '")));
-    }
-    column
-}
-
-/// The weight in NetworkX's `{'weight': 2, …}`.
-pub(crate) fn dictionary_weight(text: &str) -> Option<&str> {
-    let (_, rest) = text.split_once("'weight':").or_else(|| text.split_once("\"weight\":"))?;
-    let value = rest.split([',', '}']).next()?.trim();
-    // NumPy 2 prints its numbers as `np.float64(2.0)`.
-    Some(value.split_once('(').map_or(value, |(_, inner)| inner.trim_end_matches(')')))
 }

@@ -1,31 +1,48 @@
 //! What kind of graph a table holds: whether it lists edges at all, and if they have a direction.
 
-use std::path::Path;
+use coveydb_graph::{Error, Result};
 
-use coveydb_graph::{Error, Options, Result};
-
+use super::profile::{Kind, Profile};
+use crate::number::is_number;
 use crate::table::layout::Layout;
 
-/// Refuses the layouts that would otherwise pass for some other list of edges.
-pub(crate) fn refuse_lookalikes(layout: &Layout, path: &Path, options: &Options) -> Result<()> {
-    let names = layout.names();
-    let is_named = |extension| {
-        options.text("format").is_none() && path.extension().is_some_and(|own| own == extension)
-    };
-    let is_cut_tuple = |cell: &str| cell.starts_with('(') && !cell.contains(')');
-    let kind = if names.len() > 3 && names[0].is_empty() && layout.cells(0).take(3).eq(&names[1..4])
-    {
-        "an adjacency matrix"
-    } else if layout.holds_only(0, is_cut_tuple) {
-        "a list of edges between unquoted tuples"
-    } else if is_named("sif") && options.count("target").is_none() {
-        return Err(Error::bad_input("in a SIF file the second column is not a node")
-            .with_help("say WITH (source = 1, target = 3)"));
-    } else {
+/// Refuses a list of edges between tuples, whose commas or blanks would pass for separators.
+pub(crate) fn refuse_tuples(layout: &Layout) -> Result<()> {
+    if !layout.holds_only(0, |cell| cell.starts_with('(') && !cell.contains(')')) {
         return Ok(());
-    };
-    Err(Error::bad_input(format!("the file seems to be {kind}, which cannot be loaded"))
+    }
+    let message =
+        "the file seems to be a list of edges between unquoted tuples, which cannot be loaded";
+    Err(Error::bad_input(message)
         .with_help("save it as GraphML, or as CSV with an edge on each row"))
+}
+
+/// Refuses a list between blanks whose ids hold blanks too, as in `New York San Jose`.
+pub(crate) fn refuse_parted_ids(layout: &Layout) -> Result<()> {
+    if layout.header.is_some() || layout.dialect.separator.is_some() {
+        return Ok(());
+    }
+    // NetworkX puts the attributes right after the two ids.
+    let has_late_attributes = |fields: &&Vec<String>| {
+        let attributes = fields.iter().position(|field| field.starts_with('{'));
+        attributes.is_some_and(|at| at > 2) && !is_number(&fields[2])
+    };
+    let has_names_of_two_words = || {
+        let words = [0, 1, 2, 3].map(|column| Profile::of(layout, column));
+        let share = |one: usize, other: usize| words[one].shared_with(&words[other]) > 0;
+        words.iter().all(|word| word.kind == Kind::Text)
+            && share(0, 2)
+            && share(1, 3)
+            && !share(0, 1)
+    };
+    let mut rows = layout.rows.iter().map(|row| &row.fields);
+    let first = rows.clone().next().filter(|fields| fields.len() > 3 && has_names_of_two_words());
+    let Some(fields) = rows.find(has_late_attributes).or(first) else { return Ok(()) };
+    let row: String = fields.join(" ").chars().take(60).collect();
+    let message = format!("cannot tell the ends apart in '{row}', since the ids hold blanks");
+    Err(Error::bad_input(message).with_help(
+        "write it with tabs between the fields, as in write_edgelist(…, delimiter='\\t')",
+    ))
 }
 
 /// Gephi's column `Type`, if it tells the edges' directions.

@@ -12,7 +12,9 @@ use std::sync::Arc;
 use arrow_array::RecordBatch;
 use arrow_schema::{DataType, Field, Schema, TimeUnit};
 use bytes::Bytes;
-use coveydb_columns::import::{Cells, Notation, UUID_EXTENSION};
+use coveydb_columns::import::{
+    Cells, Notation, UUID_EXTENSION, are_opaque, in_hexadecimal, is_bytes,
+};
 use coveydb_graph::{Context, Error, ErrorKind, Result};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
@@ -26,6 +28,7 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::schema::types::Type;
 
 use super::RowVisitor;
+use super::columnar::is_text;
 use super::layout::Layout;
 use crate::claim::Claim;
 use crate::shared_file::SharedFile;
@@ -194,6 +197,30 @@ impl Reader {
         let is_always_full =
             |leaf| groups.iter().all(|group| group.columns().get(leaf).is_some_and(is_full));
         column >= self.columns.len() || !self.leaves(&[column]).all(is_always_full)
+    }
+
+    /// Whether a column is declared to be text.
+    pub(super) fn is_text(&self, column: usize) -> bool {
+        self.columns.get(column).is_some_and(|(_, field)| is_text(field.data_type()))
+    }
+
+    /// Has some columns of ids all in hexadecimal, if they start with bytes that are no text.
+    pub(super) fn settle_bytes(&mut self, ids: &[usize], ctx: &Context) -> Result<()> {
+        let holds_bytes = |&column: &usize| is_bytes(self.columns[column].1.data_type());
+        let used = (0..self.columns.len()).filter(|column| ids.contains(column));
+        let used = Vec::from_iter(used.filter(holds_bytes));
+        if used.is_empty() {
+            return Ok(());
+        }
+        let demand = self.demand(&used, SAMPLE_ROWS, ctx)?;
+        let mut batches = self.batches(&used, &demand, None)?;
+        let first = guarded(|| Ok(batches.next().transpose()?))?;
+        if first.is_some_and(|batch| are_opaque(batch.columns())) {
+            for column in used {
+                self.columns[column].1 = in_hexadecimal(&self.columns[column].1);
+            }
+        }
+        Ok(())
     }
 
     /// Reads the next batch, which starts at the row `first`.
