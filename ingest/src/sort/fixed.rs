@@ -15,6 +15,7 @@ const MOST_MERGE_BUFFERS: usize = 8;
 pub struct Sorter<T> {
     ctx: Context,
     allowance: Allowance,
+    most_bytes: usize,
     records: Vec<T>,
     spill: ArrayWriter<T>,
     runs: Vec<Range<usize>>,
@@ -23,10 +24,13 @@ pub struct Sorter<T> {
 impl<T: Pod + Ord + Send> Sorter<T> {
     /// A sorter that may take `share` of the memory that is spare now.
     pub fn new(ctx: &Context, share: f64) -> Result<Self> {
+        let spill = ArrayWriter::spilling(ctx, 0)?;
+        let (allowance, most_bytes) = super::allowance(ctx, share)?;
         Ok(Self {
             ctx: ctx.clone(),
-            spill: ArrayWriter::spilling(ctx, 0)?,
-            allowance: super::allowance(ctx, share)?,
+            spill,
+            allowance,
+            most_bytes,
             records: Vec::new(),
             runs: Vec::new(),
         })
@@ -38,6 +42,7 @@ impl<T: Pod + Ord + Send> Sorter<T> {
         if !self.allowance.admits((self.records.len() + 1) * size_of::<T>()) {
             self.write_run()?;
         }
+        super::reserve_within(&mut self.records, 1, self.most_bytes);
         self.records.push(record);
         Ok(())
     }

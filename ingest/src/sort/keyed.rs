@@ -39,6 +39,7 @@ struct Slot {
 pub struct KeyedSorter {
     ctx: Context,
     allowance: Allowance,
+    most_bytes: usize,
     arena: Vec<u8>,
     slots: Vec<Slot>,
     spill: ArrayWriter<u8>,
@@ -49,10 +50,13 @@ pub struct KeyedSorter {
 impl KeyedSorter {
     /// A sorter that may take `share` of the memory that is spare now.
     pub fn new(ctx: &Context, share: f64) -> Result<Self> {
+        let spill = ArrayWriter::spilling(ctx, 0)?;
+        let (allowance, most_bytes) = super::allowance(ctx, share)?;
         Ok(Self {
             ctx: ctx.clone(),
-            spill: ArrayWriter::spilling(ctx, 0)?,
-            allowance: super::allowance(ctx, share)?,
+            spill,
+            allowance,
+            most_bytes,
             arena: Vec::new(),
             slots: Vec::new(),
             runs: Vec::new(),
@@ -68,6 +72,7 @@ impl KeyedSorter {
         if !self.allowance.admits(held + added) {
             self.write_run()?;
         }
+        super::reserve_within(&mut self.arena, added - size_of::<Slot>(), self.most_bytes);
         let mut prefix = [0; 16];
         let shared = key.len().min(prefix.len());
         prefix[..shared].copy_from_slice(&key[..shared]);

@@ -19,10 +19,21 @@ const LARGEST_RUN: u64 = 256 * MB;
 /// The I/O buffers' worth of memory that a sorter has even if none is spare.
 const LEAST_BUFFERS: usize = 4;
 
-/// The memory for a sorter that may take `share` of what is spare now.
-fn allowance(ctx: &Context, share: f64) -> Result<Allowance> {
+/// The memory for a sorter that may take `share` of what is spare now, and the most that it can
+/// grow to.
+fn allowance(ctx: &Context, share: f64) -> Result<(Allowance, usize)> {
+    let least = (LEAST_BUFFERS * ctx.io_bytes()) as u64;
     let most = crate::shares::of_spare(ctx, share).min(LARGEST_RUN);
-    Allowance::new(ctx, (LEAST_BUFFERS * ctx.io_bytes()) as u64, most)
+    Ok((Allowance::new(ctx, least, most)?, most.max(least) as usize))
+}
+
+/// Makes room for `added` items by doubling, as `Vec` would, but not beyond `most_bytes` for that.
+#[inline]
+fn reserve_within<T>(items: &mut Vec<T>, added: usize, most_bytes: usize) {
+    if added > items.capacity() - items.len() {
+        let doubled = (2 * items.capacity()).min(most_bytes / size_of::<T>());
+        items.reserve_exact(doubled.saturating_sub(items.len()).max(added));
+    }
 }
 
 #[cfg(test)]
