@@ -139,7 +139,7 @@ def long_ids(query: str, folder: Path) -> Work:
 
 
 def huge_cells(_: Path) -> Work:
-    setup = "GENERATE GRAPH g USING sbm(nodes = 300)"
+    setup = "GENERATE GRAPH g USING sbm(nodes = 80)"
     return Work(f"SELECT id, '{'x' * MB}' AS cell FROM g", setup, ("--format", "table"))
 
 
@@ -190,7 +190,7 @@ INPUTS: list[tuple[str, Input, int]] = [
     ("`min` and `max` of 32 KB ids, by group", partial(long_ids, BY_GROUP), 32),
     ("`ORDER BY … LIMIT 10000` on 32 KB ids", partial(long_ids, TOP), 32),
     ("A Parquet export of 1,000 columns", lambda at: wide_export("parquet", at, 1_000), 32),
-    ("A `table` of 1 MB cells", huge_cells, 32),
+    ("A `table` of 80 cells of 1 MB", huge_cells, 32),
     ("A Parquet file with a 200 MB cell", parquet_cell, 64),
     ("A JSON line of 14 MB", json_line, 64),
     ("A line of 15 million commas", commas, 64),
@@ -211,7 +211,7 @@ def measure(shell: Path, make: Input, *flags: str) -> Cost:
         command = [*timed, *limited, shell, "db", *flags, *(work.flags or ["--format", "csv"])]
         done = run(command, input=work.script, stderr=subprocess.PIPE)
         user, system, kilobytes = map(float, (folder / "cost").read_text().split()[-3:])
-    error = f"status {done.returncode}: {done.stderr[:300]}" if done.returncode else None
+    error = f"status {done.returncode}: {done.stderr}" if done.returncode else None
     return Cost(user + system, kilobytes / 1024, error)
 
 

@@ -79,8 +79,8 @@ pub(crate) fn run_standard_input(shell: &mut Shell) -> Result<(), Failure> {
         io::BufReader::new(io::stdin()).split(b'\n').try_for_each(|line| sender.send(line))
     });
     let mut pending = Pending { text: String::new(), first_line: 1 };
-    // A `;` in quotes ends nothing. Lest each has the whole statement searched again, a search waits
-    // until the text has doubled since the last, or the input pauses.
+    // A `;` in quotes ends nothing. So that not each has the whole statement searched again, a
+    // search waits until the text has doubled since the last, or the input pauses.
     let mut searched = 0;
     let mut may_be_complete = false;
     loop {
