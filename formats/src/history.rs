@@ -1,9 +1,11 @@
 //! What a reader knows of the graph that its input is for: how the graph was read, and its ids.
 
 use std::fmt;
+use std::sync::Arc;
 
 use coveydb_graph::{Context, Options, Result, Value};
 
+use crate::Condition;
 use crate::table::FirstFile;
 
 /// Tells whether a graph has a node of this id.
@@ -76,6 +78,8 @@ pub struct History {
     pub guesses: Vec<String>,
     /// The options that would settle the doubt for which the input was refused.
     pub remedy: Settings,
+    /// Which rows the statement wants.
+    pub condition: Option<Arc<dyn Condition>>,
     pub(crate) has_edges: bool,
     /// Whether the reading is that of an earlier statement.
     is_stored: bool,

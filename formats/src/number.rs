@@ -9,8 +9,10 @@ const IGNORE_WEIGHTS: &str = "WITH (weight = false) ignores weights";
 
 /// Which of `.` and `,` is the decimal mark. The other may group thousands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum DecimalMark {
+pub enum DecimalMark {
+    /// As in `1,234.5`.
     Point,
+    /// As in `1.234,5`.
     Comma,
     /// Nothing has told them apart: `1.234` is read in the usual way, and `1,234` is refused.
     Unknown,
@@ -64,7 +66,8 @@ impl DecimalMark {
         }
     }
 
-    pub(crate) fn parse(self, text: &str) -> Option<f64> {
+    /// The number that `text` is under this mark, if it is one.
+    pub fn parse(self, text: &str) -> Option<f64> {
         let text = &*in_ascii(text);
         match self {
             Self::Point => text.parse().ok().or_else(|| parse_with(text, '.', ',')),
@@ -89,7 +92,7 @@ impl DecimalMark {
 }
 
 /// Whether `text` is a number under either decimal mark.
-pub(crate) fn is_number(text: &str) -> bool {
+pub fn is_number(text: &str) -> bool {
     DecimalMark::Point.parse(text).or_else(|| DecimalMark::Comma.parse(text)).is_some()
 }
 
@@ -127,7 +130,7 @@ pub(crate) fn weight_in_file(weight: f64) -> Result<f64> {
 }
 
 /// Whether it is what R, pandas, a spreadsheet or a database writes for a missing value.
-pub(crate) fn is_missing(text: &str) -> bool {
+pub fn is_missing(text: &str) -> bool {
     ["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None"].contains(&text)
 }
 

@@ -53,7 +53,10 @@ pub fn read_graph(
         return Err(source.blame(Error::invalid(message)));
     }
     let recalled = sink.history().map(|history| history.for_network(options, ctx));
-    let mut collector = Collector::new(sink, ctx, recalled.as_ref().unwrap_or(options), directed);
+    let options = recalled.as_ref().unwrap_or(options);
+    let condition = sink.history().and_then(|history| history.condition.clone());
+    let mut collector = Collector::new(sink, ctx, options, directed);
+    collector.filter_by(condition.as_ref()).map_err(|error| source.blame(error))?;
     let declared = read(&mut source, &mut collector)?;
     collector.finish(declared).map_err(|error| source.blame(error))
 }
@@ -98,6 +101,10 @@ pub fn read_labels(
     let Opened { source, format, options } = open(path, Content::Labels, options, ctx)?;
     let options = &options;
     match format {
+        Format::CommunitiesJson | Format::Communities if history.condition.is_some() => {
+            let message = "a list of communities has no columns for WHERE to test";
+            Err(source.blame(Error::invalid(message)))
+        }
         Format::CommunitiesJson => communities::read_json(source, ctx, sink),
         Format::Communities => {
             if options.text("format").is_none() {

@@ -1,7 +1,10 @@
 //! Where readers put what they read.
 
+use std::sync::Arc;
+
 use coveydb_graph::{Context, EdgeBatch, Error, Id, Label, MAX_NODES, Options, Result, plural};
 
+use crate::filter::{Condition, Filter};
 use crate::number::{DecimalMark, stored_number};
 use crate::skipped::Skipped;
 use crate::{Batcher, History, Side};
@@ -62,6 +65,7 @@ pub(crate) struct Collector<'a> {
     /// How many edges the file called undirected, and how many directed.
     by_direction: [u64; 2],
     skipped: Skipped,
+    filter: Filter,
 }
 
 impl<'a> Collector<'a> {
@@ -84,6 +88,7 @@ impl<'a> Collector<'a> {
             weighted: 0,
             by_direction: [0; 2],
             skipped: Skipped::default(),
+            filter: Filter::default(),
         }
     }
 
@@ -97,6 +102,14 @@ impl<'a> Collector<'a> {
             || usual.iter().any(|usual| usual.eq_ignore_ascii_case(name)),
             |asked| asked == name,
         )
+    }
+
+    /// Drops the edges that fail the statement's condition, if it has one.
+    pub(crate) fn filter_by(&mut self, condition: Option<&Arc<dyn Condition>>) -> Result<()> {
+        let name = self.options.text("weight").unwrap_or("weight");
+        let weight = (!self.ignores_weights()).then_some(name);
+        self.filter = Filter::of_edges(condition, weight, self.decimal)?;
+        Ok(())
     }
 
     /// Notes a thing that is not stored, for a notice. Its `kind` is a noun.
@@ -156,12 +169,13 @@ impl<'a> Collector<'a> {
 
     /// An edge whose direction is that of the graph.
     pub(crate) fn link(&mut self, [source, target]: [&str; 2], weight: Option<&str>) -> Result<()> {
-        let weight = weight
-            .filter(|_| !self.ignores_weights())
-            .map(|text| self.decimal.weight(text.trim()))
-            .transpose()?;
+        let weight = weight.filter(|_| !self.ignores_weights()).map(str::trim);
         self.edges += 1;
         self.weighted += u64::from(weight.is_some());
+        if !self.filter.keeps_edge([source, target], weight.unwrap_or("1"))? {
+            return Ok(());
+        }
+        let weight = weight.map(|text| self.decimal.weight(text)).transpose()?;
         self.out.edge([source, target], weight)
     }
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use coveydb_graph::{NodeSet, Result};
-use coveydb_ingest::{Base, Duplicates, GraphLoader, LoadedGraph, Renumbering};
+use coveydb_graph::{Graph, NodeSet, Result};
+use coveydb_ingest::{Base, Duplicates, GraphLoader, LoadedGraph, Part, Renumbering};
 
 use crate::carry::copy_entries;
 use crate::parts::PartFiles;
@@ -62,12 +62,37 @@ impl Transaction<'_> {
         let mut writer = files.destination().graph(ctx, shape.directed, shape.weighted)?;
         old.graph.write_induced(ctx, nodes, &mut writer)?;
         let graph = writer.finish()?;
+        Self::complete_part(files, graph, old, nodes)
+    }
+
+    /// The same for some edges of `old` and the `nodes` at their ends. `loader` has those edges,
+    /// with the nodes' indices for ids, which keeps the nodes in order.
+    pub fn write_edge_subgraph(
+        &mut self,
+        old: &StoredGraph,
+        loader: GraphLoader,
+        nodes: &NodeSet,
+    ) -> Result<GraphRecord> {
+        let mut files = PartFiles::new(self);
+        let loaded = loader.finish(&mut files, old.record.directed, Some(Duplicates::First))?;
+        files.discard(Part::Integers);
+        Self::complete_part(files, loaded.graph, old, nodes)
+    }
+
+    /// Gives a `graph` on some `nodes` of `old` their ids and properties.
+    fn complete_part(
+        mut files: PartFiles<'_, '_>,
+        graph: Graph,
+        old: &StoredGraph,
+        nodes: &NodeSet,
+    ) -> Result<GraphRecord> {
+        let ctx = &files.transaction.context().clone();
         let ids = copy_entries(ctx, &old.ids, nodes, &mut files.destination())?;
         let mut record =
             files.graph(&LoadedGraph { graph, ids, declares_weights: old.record.weighted });
 
-        let renumbering = Renumbering::onto_subset(ctx, shape.nodes, nodes)?;
-        record.properties = self.carry_properties(old, &renumbering)?;
+        let renumbering = Renumbering::onto_subset(ctx, old.graph.node_count(), nodes)?;
+        record.properties = files.transaction.carry_properties(old, &renumbering)?;
         record.reading = old.record.reading.clone();
         record.properties.retain(|property| !property.is_sketch());
         // No version of this graph has the number 0, so results from the other show as stale.

@@ -9,7 +9,7 @@ use crate::{GraphRecord, Memberships, Transaction};
 
 /// Gives each part a new data file, and remembers which.
 pub(crate) struct PartFiles<'t, 'a> {
-    transaction: &'t mut Transaction<'a>,
+    pub(crate) transaction: &'t mut Transaction<'a>,
     numbers: Vec<(Part, u64)>,
 }
 
@@ -29,6 +29,11 @@ impl<'t, 'a> PartFiles<'t, 'a> {
 
     pub(crate) fn destination(&mut self) -> Destination<'_> {
         Destination::Files(self)
+    }
+
+    /// Lets a part be written anew. The commit removes the earlier file, which no record names.
+    pub(crate) fn discard(&mut self, part: Part) {
+        self.numbers.retain(|&(made, _)| made != part);
     }
 
     fn file(&self, part: Part, bytes: u64) -> FileRecord {

@@ -87,13 +87,16 @@ pub struct GraphRecord {
 }
 
 /// How a graph's first edges were read.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ReadingRecord {
     /// The names of the table's columns, which are empty if it had no header.
     pub columns: Vec<String>,
     /// Options of `LOAD GRAPH`, by name.
     pub options: Vec<(String, OptionRecord)>,
+    /// The conditions that chose them, in turn. They do not apply to later input.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub conditions: Vec<String>,
 }
 
 /// The value of an option.

@@ -6,10 +6,12 @@ use coveydb_graph::MB;
 use crate::meter::Meter;
 
 /// They run in this order, twice each. The graph takes about 7 MB.
-const STATEMENTS: [&str; 26] = [
+const STATEMENTS: [&str; 28] = [
     "GENERATE OR REPLACE GRAPH g USING dcsbm(nodes = 60000, edges = 750000, communities = 20)",
     "EXPORT GRAPH g TO '{dir}/edges.csv'",
     "LOAD OR REPLACE GRAPH h FROM '{dir}/edges.csv' UNDIRECTED",
+    "LOAD OR REPLACE GRAPH some FROM '{dir}/edges.csv' WHERE source < target",
+    "CREATE OR REPLACE GRAPH some FROM edges(g) WHERE source.truth = target.truth",
     "INSERT INTO h EDGES ('first', 'text')",
     "DELETE FROM h EDGES ('first', 'text')",
     "EXPORT (SELECT id, truth FROM g) TO '{dir}/labels.csv'",
@@ -37,13 +39,6 @@ const STATEMENTS: [&str; 26] = [
 
 /// Guessing a text file's layout takes about 2 MB, whatever the limit.
 const LOWEST_LIMIT_MB: u64 = 4;
-
-/// The most heap that a statement may take. Loading reserves what its vectors hold, and the
-/// allocator also counts their unused capacity, so it is allowed a little more.
-fn allowed_bytes(statement: &str, megabytes: u64) -> u64 {
-    let limit = megabytes * MB;
-    if statement.starts_with("LOAD OR REPLACE GRAPH") { limit + limit / 8 } else { limit }
-}
 
 fn set_limit(db: &Database, megabytes: u64) {
     db.execute(&format!("SET memory_limit = '{megabytes}MB'")).unwrap();
@@ -81,7 +76,7 @@ fn statements_keep_to_the_least_limit_that_admits_them_and_to_one_with_room_to_s
             println!("{measured}");
             match outcome {
                 Err(error) => complaints.push(format!("{measured}, and failed: {error}")),
-                Ok(_) if peak > allowed_bytes(&statement, megabytes) => complaints.push(measured),
+                Ok(_) if peak > megabytes * MB => complaints.push(measured),
                 Ok(_) => {}
             }
         }

@@ -9,6 +9,7 @@ mod concurrency;
 mod crashes;
 mod damage;
 mod docs;
+mod filters;
 mod generated_docs;
 mod golden;
 mod guessing;

@@ -15,6 +15,7 @@ use super::odd_ids::{OddIds, SharedIds, warn_of_twins};
 use super::recall::DIALECT_OPTIONS;
 use crate::GraphSink;
 use crate::detect::{Content, Format};
+use crate::filter::Filter;
 use crate::history::{History, Reading};
 use crate::open::{Opened, open};
 use crate::source::Source;
@@ -22,7 +23,7 @@ use crate::source::Source;
 /// What the rows are.
 enum Form {
     List(Columns),
-    Matrix(MatrixShape, MatrixRules),
+    Matrix(MatrixShape, MatrixRules, Filter),
 }
 
 struct Plan {
@@ -66,7 +67,9 @@ pub(crate) fn read_edges(
     let mut filter = IdFilter::new(sink, rules, &mut odd_ids);
     let outcome = match form {
         Form::List(columns) => read_list(table, &columns, ctx, &mut filter).map(|()| declared),
-        Form::Matrix(shape, rules) => read_matrix(table, &shape, rules, ctx, &mut filter).map(Some),
+        Form::Matrix(shape, rules, entries) => {
+            read_matrix(table, &shape, rules, &entries, ctx, &mut filter).map(Some)
+        }
     };
     let declared = filter.fault().map_or(outcome, |fault| Err(fault.within(place)))?;
     odd_ids.report_for_file(ctx);
@@ -79,7 +82,11 @@ impl Plan {
         refuse_tuples(layout)?;
         let choices = ColumnChoices::of(options);
         let mut plan = match guess::matrix_shape(layout, &choices, history)? {
-            Some(shape) => Self::of_matrix(shape, &choices, history),
+            Some(shape) => {
+                let condition = history.condition.as_ref();
+                let filter = Filter::of_edges(condition, Some("weight"), shape.decimal)?;
+                Self::of_matrix(shape, filter, &choices, history)
+            }
             None => Self::of_list(table, options, &choices, history, ctx)?,
         };
         let is_the_users = |name: &&str| *name == "decimal" || !table.source.has_cells;
@@ -92,7 +99,12 @@ impl Plan {
         Ok(plan)
     }
 
-    fn of_matrix(shape: MatrixShape, choices: &ColumnChoices, history: &mut History) -> Self {
+    fn of_matrix(
+        shape: MatrixShape,
+        filter: Filter,
+        choices: &ColumnChoices,
+        history: &mut History,
+    ) -> Self {
         history.note_guess("matrix = true".into());
         let remembered = history.reading.options.get("weight");
         let has_weights = choices.weighted.unwrap_or(*remembered != false.into());
@@ -102,7 +114,7 @@ impl Plan {
         reading.options.add("bipartite", is_bipartite.then_some(true));
         let integers = choices.integer_ids == Some(true) && !is_bipartite;
         Self {
-            form: Form::Matrix(shape, MatrixRules { has_weights, is_bipartite }),
+            form: Form::Matrix(shape, MatrixRules { has_weights, is_bipartite }, filter),
             rules: IdRules { integers, ..IdRules::default() },
             odd_ids: OddIds::default(),
             reading,
@@ -129,9 +141,12 @@ impl Plan {
                 false
             }
         };
+        let roles =
+            [("source", Some(ends[0])), ("target", Some(ends[1])), ("weight", found.weight)];
+        let filter = layout.filter(&roles, options, history)?;
         warn_of_twins(layout.cells(found.source).chain(layout.cells(found.target)), ctx);
         Ok(Self {
-            form: Form::List(Columns::of(layout, found, options, ctx)),
+            form: Form::List(Columns::of(layout, found, filter, options, ctx)),
             rules: guess::rules_for_edges(layout, &found, choices, is_bipartite, history, ctx)?,
             odd_ids,
             reading: found.reading(layout, choices, is_bipartite),

@@ -12,6 +12,7 @@ use super::layout::Layout;
 use super::records::{Dialect, Liberties, Records};
 use super::totals::is_headed_total;
 use super::{Body, Table, columnar, parquet};
+use crate::filter::Filter;
 use crate::number::DecimalMark;
 use crate::sink::check_id;
 use crate::source::Source;
@@ -25,6 +26,7 @@ pub(super) struct Columns {
     /// A row with more fields than this has probably been split wrongly.
     width: usize,
     decimal: DecimalMark,
+    filter: Filter,
 }
 
 /// Reads a table with an edge on each row.
@@ -72,10 +74,16 @@ fn read_by_columns(
         [columns.source, columns.target].iter().any(|&end| reader.may_have_gaps(end));
     let used =
         [may_have_totals.then_some(0), Some(columns.source), Some(columns.target), columns.weight];
-    let is_used = |column| used.contains(&Some(column));
-    let convert = |rows: &parquet::Rows| columns.convert(rows);
+    let is_used = |column| used.contains(&Some(column)) || columns.filter.reads(column);
+    let convert = |rows: &parquet::Rows| match columns.filter.is_absent() {
+        true => columns.convert(rows).map(|batch| (batch, Liberties::default())),
+        false => columns.sift(rows).ok(),
+    };
     reader.for_each_prepared(source, ctx, is_used, convert, |rows, batch| match batch {
-        Some(batch) => out.sink()?.edges(&batch),
+        Some((batch, taken)) => {
+            liberties += taken;
+            out.sink()?.edges(&batch)
+        }
         None => rows.for_each_row(source, &mut |fields| {
             out.fill(|batch| columns.push(fields, batch, &mut liberties))
         }),
@@ -115,6 +123,7 @@ impl Columns {
     pub(super) fn of(
         layout: &Layout,
         found: EdgeColumns,
+        filter: Filter,
         options: &Options,
         ctx: &Context,
     ) -> Self {
@@ -134,7 +143,7 @@ impl Columns {
         if decimal == DecimalMark::Comma && options.text("decimal").is_none() {
             ctx.notice("read the comma in weights as a decimal mark");
         }
-        Self { source, target, weight, width: width.max(needed), decimal }
+        Self { source, target, weight, width: width.max(needed), decimal, filter }
     }
 
     pub(super) fn ends(&self) -> [usize; 2] {
@@ -159,6 +168,15 @@ impl Columns {
         columnar::edges(ids(self.source)?, ids(self.target)?, weights, 0).ok()
     }
 
+    /// The edges of those rows of a Parquet file that pass the filter.
+    fn sift(&self, rows: &parquet::Rows) -> Result<(EdgeBatch, Liberties)> {
+        let mut batch = EdgeBatch::default();
+        let mut liberties = Liberties::default();
+        rows.try_each(&mut |fields| self.push(fields, &mut batch, &mut liberties))
+            .map_err(|(error, _)| error)?;
+        Ok((batch, liberties))
+    }
+
     /// The edges of some whole records, or a fault and its place.
     fn parse(
         &self,
@@ -167,8 +185,9 @@ impl Columns {
     ) -> Result<(EdgeBatch, Liberties), (Error, usize)> {
         let mut batch = EdgeBatch::default();
         let mut records = Records::new(text, dialect);
-        let is_simple =
-            (self.source, self.target) == (0, 1) && self.weight.is_none_or(|at| at == 2);
+        let is_simple = (self.source, self.target) == (0, 1)
+            && self.weight.is_none_or(|at| at == 2)
+            && self.filter.is_absent();
         loop {
             if is_simple {
                 records.position +=
@@ -218,6 +237,10 @@ impl Columns {
         batch: &mut EdgeBatch,
         liberties: &mut Liberties,
     ) -> Result<()> {
+        // In a row that was split wrongly, the filter would see the wrong cells.
+        if fields.len() <= self.width && !self.filter.keeps(fields)? {
+            return Ok(());
+        }
         let field = |column: usize| {
             fields.get(column).map(|field| &**field).filter(|field| !field.is_empty())
         };

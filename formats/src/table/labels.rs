@@ -76,10 +76,15 @@ pub(crate) fn read_labels(
     let Heading { id, label, rules } = heading.map_err(|error| table.source.blame(error))?;
     table.settle_bytes(&[id], ctx)?;
     let is_numeric = table.layout.holds_only(label.unwrap_or(usize::from(id == 0)), is_number);
+    let filter = table.layout.filter(&[("id", Some(id)), ("label", label)], options, history);
+    let filter = filter.map_err(|error| table.source.blame(error))?;
 
     let mut unlabeled = 0;
     let has_header = table.layout.header.is_some();
     table.for_each_row(ctx, &mut |fields| {
+        if !filter.keeps(fields)? {
+            return Ok(());
+        }
         let Some(node) = fields.get(id).filter(|node| !node.is_empty()) else {
             return Err(Error::bad_input("the row has no id"));
         };

@@ -8,6 +8,8 @@ use super::dialect::{dialect, field_marks};
 use super::guess::{Origin, has_column_names, is_date};
 use super::head::whole_lines;
 use super::records::{Dialect, Records, count_lines};
+use crate::History;
+use crate::filter::{Filter, Heading};
 use crate::number::{DecimalMark, is_integer, is_missing, is_number};
 use crate::source::Source;
 use crate::write::DIRECTION_COMMENTS;
@@ -127,6 +129,30 @@ impl Layout {
             position => position.to_string(),
         };
         format!("{article}{noun} {}", Vec::from_iter(options.iter().map(word)).join(" and "))
+    }
+
+    /// The test for its rows, if the statement has a condition. `roles` name some of the columns.
+    pub(super) fn filter(
+        &self,
+        roles: &[(&'static str, Option<usize>)],
+        options: &Options,
+        history: &History,
+    ) -> Result<Filter> {
+        // An empty file among others lacks no column.
+        let is_empty = self.rows.is_empty() && self.names().is_empty();
+        let Some(condition) = history.condition.as_ref().filter(|_| !is_empty) else {
+            return Ok(Filter::default());
+        };
+        let widest = self.rows.iter().map(|row| row.fields.len()).max().unwrap_or(0);
+        let numbered = || (1..=widest).map(|position| format!("column{position}")).collect();
+        let heading = Heading {
+            names: self.header.clone().unwrap_or_else(numbered),
+            roles: roles.iter().filter_map(|&(name, column)| Some((name, column?))).collect(),
+            is_table: true,
+            first_cells: &|column| self.cells(column).collect(),
+            decimal_mark: &|column| self.decimal_mark(column, options.text("decimal")),
+        };
+        Filter::new(condition, &heading)
     }
 
     /// The decimal mark of a column: the one that was `asked` for, or the one that its cells show.

@@ -9,6 +9,7 @@ use coveydb_graph::{Context, Error, Result, plural};
 use super::Table;
 use super::guess::MatrixShape;
 use super::ids::{RIGHT_PREFIX, Side};
+use crate::filter::Filter;
 use crate::number::is_missing;
 use crate::{Batcher, GraphSink};
 
@@ -27,6 +28,7 @@ pub(super) fn read_matrix(
     table: Table,
     shape: &MatrixShape,
     rules: MatrixRules,
+    filter: &Filter,
     ctx: &Context,
     sink: &mut dyn GraphSink,
 ) -> Result<bool> {
@@ -35,6 +37,7 @@ pub(super) fn read_matrix(
     let mut reader = Reader {
         shape,
         rules,
+        filter,
         places: names.iter().map(String::as_str).zip(0..).collect(),
         targets: Vec::new(),
         out: Batcher::new(sink),
@@ -79,6 +82,7 @@ fn column_names(table: &Table, shape: &MatrixShape, rules: MatrixRules) -> Resul
 struct Reader<'a> {
     shape: &'a MatrixShape,
     rules: MatrixRules,
+    filter: &'a Filter,
     /// The column of each name.
     places: HashMap<&'a str, usize>,
     /// The id of each column's node.
@@ -102,6 +106,9 @@ impl Reader<'_> {
         self.rows += 1;
         for (column, cell) in cells.iter().enumerate() {
             if matches!(&**cell, "" | "0") || is_missing(cell) {
+                continue;
+            }
+            if !self.filter.keeps_edge([&source, &self.targets[column]], cell)? {
                 continue;
             }
             let weight = match self.shape.decimal.parse(cell) {

@@ -12,6 +12,7 @@ use super::layout::{Layout, Resemblance};
 use super::odd_ids::{OddIds, warn_of_twins};
 use super::totals::Totals;
 use crate::detect::Format;
+use crate::filter::Filter;
 use crate::history::Settings;
 use crate::number::{DecimalMark, is_integer, is_missing, is_number, stored_number};
 use crate::source::Source;
@@ -113,10 +114,13 @@ pub(crate) fn read_nodes(
     let heading = Heading::of(&table.layout, options, history, ctx);
     let heading = heading.map_err(|error| table.source.blame(error))?;
     table.settle_bytes(&[heading.id], ctx)?;
+    let filter = table.layout.filter(&[("id", Some(heading.id))], options, history);
+    let filter = filter.map_err(|error| table.source.blame(error))?;
     let mut odd_ids = OddIds::default();
     read_rows(
         table,
         &heading,
+        &filter,
         options,
         ctx,
         &mut IdFilter::new(sink, heading.rules, &mut odd_ids),
@@ -128,6 +132,7 @@ pub(crate) fn read_nodes(
 fn read_rows(
     table: Table,
     &Heading { ref names, id, rules }: &Heading,
+    filter: &Filter,
     options: &Options,
     ctx: &Context,
     sink: &mut dyn GraphSink,
@@ -160,7 +165,7 @@ fn read_rows(
                 format!("the row has {} fields, and the header has {}", fields.len(), names.len());
             return Err(Error::bad_input(message).with_help("quote values that hold the separator"));
         }
-        if totals.skips(fields, ctx) {
+        if totals.skips(fields, ctx) || !filter.keeps(fields)? {
             return Ok(());
         }
         let field = |at: usize| fields.get(at).map_or("", |field| field);

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use coveydb_graph::{Error, Id, Result, Value};
 
 use super::expr::{Expr, Node};
+use super::time::Time;
 use crate::cursor::Cursor;
 use crate::syntax::ast::Operator;
 
@@ -54,6 +55,10 @@ pub(super) fn compare(a: &Value, b: &Value, as_ids: bool) -> Option<Ordering> {
     }
 }
 
+fn compare_as_times(a: &str, b: &str) -> Option<Ordering> {
+    Some(Time::parse(a)?.key.cmp(&Time::parse(b)?.key))
+}
+
 fn both(a: Option<bool>, b: Option<bool>) -> Option<bool> {
     if a == Some(false) || b == Some(false) { Some(false) } else { a.and(b) }
 }
@@ -89,7 +94,15 @@ fn operate(operator: Operator, operands: &[Expr], row: &mut dyn Cursor) -> Resul
     let first = operands[0].evaluate(row)?;
     let mut order = |other: &Expr| -> Result<Option<Ordering>> {
         let as_ids = operands[0].is_id || other.is_id;
-        Ok(compare(&first, &other.evaluate(row)?, as_ids))
+        let second = other.evaluate(row)?;
+        if let (Value::Text(a), Value::Text(b)) = (&first, &second)
+            && !as_ids
+            && (operands[0].is_constant() || other.is_constant())
+            && let Some(order) = compare_as_times(a, b)
+        {
+            return Ok(Some(order));
+        }
+        Ok(compare(&first, &second, as_ids))
     };
     let truth = match operator {
         Not => as_integer(&first).map(|integer| integer == 0),

@@ -68,6 +68,10 @@ impl Expr {
         self.data_type == Some(data_type)
     }
 
+    pub(super) fn is_constant(&self) -> bool {
+        matches!(self.node, Node::Constant(_))
+    }
+
     /// In arithmetic, true is 1 and false is 0.
     pub(super) fn is_numeric(&self) -> bool {
         !self.is(DataType::Text)

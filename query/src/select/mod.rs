@@ -10,6 +10,7 @@ mod column;
 mod encoding;
 mod evaluate;
 mod expr;
+mod file_filter;
 mod group;
 mod query;
 mod scope;
@@ -17,6 +18,7 @@ mod sort;
 mod source;
 mod steps;
 mod stream;
+mod time;
 mod typing;
 mod unknown_column;
 mod value_set;
@@ -25,12 +27,14 @@ use coveydb_graph::{Context, NodeSet, Result, Step, Value};
 use coveydb_storage::StoredGraph;
 
 pub(crate) use column::{data_type_name, node_column, node_columns, property_columns};
+pub(crate) use file_filter::FileFilter;
 pub(crate) use source::{LabelReader, NodeReader, Summary};
 
 use crate::cursor::RowStream;
 use crate::plan::Plan;
 use crate::session::Session;
 use crate::syntax::ast;
+use column::edge_column;
 use query::Query;
 use source::Source;
 
@@ -76,7 +80,7 @@ fn run(ctx: &Context, source: Source, query: Query) -> Result<RowStream> {
     Ok(stream::limit(ctx, rows, query.offset, query.limit))
 }
 
-/// The nodes of a graph that pass a filter.
+/// The nodes or the edges of a graph that pass a filter.
 pub(crate) struct Selection {
     source: Source,
     query: Query,
@@ -106,5 +110,25 @@ impl Selection {
             nodes.insert(node as u32);
         }
         Ok((graph, nodes))
+    }
+
+    /// Hands `visit` the indices of each edge's ends, and its weight.
+    pub(crate) fn edges(
+        self,
+        ctx: &Context,
+        mut visit: impl FnMut([u32; 2], f64) -> Result<()>,
+    ) -> Result<()> {
+        let first_index = self.source.columns.len();
+        let mut rows = stream::filter(ctx, self.source.open(ctx, &self.query)?, self.query.filter);
+        while rows.advance()? {
+            let cells = [first_index, first_index + 1, edge_column::WEIGHT].map(|at| rows.get(at));
+            let [Ok(Value::Integer(source)), Ok(Value::Integer(target)), Ok(Value::Float(weight))] =
+                cells
+            else {
+                unreachable!("a scan of edges holds these, and reads no file for them")
+            };
+            visit([source as u32, target as u32], weight)?;
+        }
+        Ok(())
     }
 }

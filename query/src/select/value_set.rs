@@ -3,11 +3,15 @@
 use coveydb_graph::{Id, Value};
 
 use super::evaluate::as_integer;
+use super::time::Time;
 
-/// Constants, which a value equals just when [`compare`](super::evaluate::compare) says so.
+/// Constants, which a value equals just when [`compare`](super::evaluate::compare) says so,
+/// or when both are the same time.
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct ValueSet {
     texts: Vec<String>,
+    /// The keys of those texts that are times.
+    times: Vec<i64>,
     integers: Vec<i64>,
     floats: Vec<f64>,
     has_null: bool,
@@ -29,6 +33,10 @@ impl ValueSet {
         }
         set.texts.sort_unstable();
         set.texts.dedup();
+        if !of_ids {
+            set.times.extend(set.texts.iter().filter_map(|text| Some(Time::parse(text)?.key)));
+            set.times.sort_unstable();
+        }
         set.integers.sort_unstable();
         set.floats.sort_unstable_by(f64::total_cmp);
         set
@@ -37,7 +45,11 @@ impl ValueSet {
     /// True, false, or unknown.
     pub(super) fn contains(&self, value: &Value) -> Option<bool> {
         let is_found = match *value {
-            Value::Text(ref text) => self.texts.binary_search(text).is_ok(),
+            Value::Text(ref text) => {
+                self.texts.binary_search(text).is_ok()
+                    || Time::parse(text)
+                        .is_some_and(|time| self.times.binary_search(&time.key).is_ok())
+            }
             Value::Float(float) if !float.is_nan() => {
                 has_float(&self.floats, float, |float| float)
                     || has_float(&self.integers, float, |integer| integer as f64)

@@ -12,6 +12,7 @@ use coveydb_storage::{
 use super::sides::{SIDE, Sides};
 use super::{reading, remedy};
 use crate::bind::{check_name, exists_already, is_built_in};
+use crate::select::FileFilter;
 use crate::session::Session;
 use crate::syntax::ast::Files;
 
@@ -106,7 +107,9 @@ impl Intake {
         files: &Files,
         mut read: impl FnMut(&Path, &mut Self) -> Result<()>,
     ) -> Result<()> {
+        let filter = FileFilter::install(session, files, &mut self.attributes.history)?;
         let outcome = session.ctx.stage("Read", || read_each(files, |path| read(path, self)));
+        filter.inspect(|filter| filter.report(&session.ctx));
         let remedy = &self.attributes.history.remedy;
         outcome.map_err(|error| remedy::offer(error, remedy, &session.text, files))
     }
@@ -183,6 +186,10 @@ impl Attributes {
         replace: bool,
     ) -> Result<()> {
         reading::remember(&self.history, record);
+        let are_first_edges = self.has_edges && self.history.is_first_statement();
+        if let Some(condition) = self.history.condition.as_ref().filter(|_| are_first_edges) {
+            reading::add_condition(record, condition.text().into());
+        }
         if let Some(earlier) = earlier {
             self.tell_of_new_nodes(&earlier.record, record);
         }

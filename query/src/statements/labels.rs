@@ -11,6 +11,7 @@ use super::{reading, remedy};
 use crate::bind::{self, check_property_name, exists_already};
 use crate::output::{self, count};
 use crate::plan::Plan;
+use crate::select::FileFilter;
 use crate::session::Session;
 use crate::syntax::ast::{Files, Name, PropertyName};
 
@@ -45,12 +46,14 @@ pub(super) fn load(
         let mut loader = LabelLoader::new(ctx)?;
         let column = loader.add_column()?;
         let sink = &mut |id: &str, label: &str| loader.add(column, id, label);
+        let filter = FileFilter::install(session, &files, &mut history)?;
         let outcome = ctx.stage("Read", || {
             read_each(&files, |path| {
                 coveydb_formats::read_labels(path, &property, &options, &mut history, ctx, sink)
             })
         });
         outcome.map_err(|error| remedy::offer(error, &history.remedy, &session.text, &files))?;
+        filter.inspect(|filter| filter.report(ctx));
         drop(history);
         ctx.stage("Write", || {
             let mut transaction = session.begin(&graph)?;

@@ -28,7 +28,7 @@ pub(crate) const SUMMARY: Columns<'_> = &[
 
 /// For each node, while a subgraph is written: its new index, its place in a carried set, and the
 /// bitmaps of the selection.
-const SUBGRAPH_BYTES: u64 = 9;
+pub(super) const SUBGRAPH_BYTES: u64 = 9;
 
 /// A notice names this many dropped properties of each kind, so that it stays readable.
 const MOST_NAMED: usize = 8;
@@ -206,13 +206,22 @@ pub(super) fn subgraph(session: &Session, graph: NewGraph, nodes: Select) -> Res
         let (source, nodes) = ctx.stage("Scan", || Selection::bind(session, &nodes)?.nodes(ctx))?;
         ctx.stage("Write", || {
             let record = transaction.write_subgraph(&source, &nodes)?;
-            let is_own_part = source.record.name == record.name;
-            let is_carried = |name: &str| is_own_part && record.property(name).is_some();
-            commit(session, transaction, &record, is_carried)?;
-            Ok(summary(session, &record))
+            commit_part(session, transaction, &source.record, &record)
         })
     });
     Ok(plan.over(shape.edges))
+}
+
+/// Commits a `part` of the graph `whole`, and returns its row.
+pub(super) fn commit_part(
+    session: &Session,
+    transaction: Transaction<'_>,
+    whole: &GraphRecord,
+    part: &GraphRecord,
+) -> Result<Vec<Value>> {
+    let is_carried = |name: &str| whole.name == part.name && part.property(name).is_some();
+    commit(session, transaction, part, is_carried)?;
+    Ok(summary(session, part))
 }
 
 pub(super) fn generate<'a>(

@@ -8,6 +8,7 @@ mod catalog;
 mod cluster;
 mod deletions;
 mod destination;
+mod edge_subgraph;
 mod evaluate;
 mod explain;
 mod export;
@@ -41,7 +42,7 @@ pub(crate) use update::Update;
 use crate::plan::Plan;
 use crate::select;
 use crate::session::Session;
-use crate::syntax::ast::Statement;
+use crate::syntax::ast::{Source, Statement};
 
 pub(crate) fn plan(session: &Session, statement: Statement) -> Result<Plan<'_>> {
     match statement {
@@ -53,9 +54,12 @@ pub(crate) fn plan(session: &Session, statement: Statement) -> Result<Plan<'_>> 
             let graph = NewGraph::named(name, replace, "CREATE OR REPLACE GRAPH");
             load::empty(session, NewGraph { directed, ..graph })
         }
-        Statement::CreateSubgraph { name, replace, nodes } => {
+        Statement::CreateSubgraph { name, replace, part } => {
             let graph = NewGraph::named(name, replace, "CREATE OR REPLACE GRAPH");
-            load::subgraph(session, graph, *nodes)
+            match part.source {
+                Source::Edges(_) => edge_subgraph::create(session, graph, *part),
+                _ => load::subgraph(session, graph, *part),
+            }
         }
         Statement::Generate { name, replace, generator, seed } => {
             let graph = NewGraph::named(name, replace, "GENERATE OR REPLACE GRAPH");

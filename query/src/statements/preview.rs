@@ -7,6 +7,7 @@ use coveydb_graph::{EdgeBatch, Error, ErrorKind, Result};
 
 use super::intake::read_each;
 use super::remedy;
+use crate::select::FileFilter;
 use crate::session::Session;
 use crate::syntax::ast::Files;
 
@@ -60,6 +61,7 @@ impl Preview {
         read: impl Fn(&Path, &mut Self) -> Result<()>,
     ) -> Result<Vec<PreviewRow>> {
         let ctx = &session.ctx;
+        FileFilter::install(session, files, &mut self.history)?;
         let outcome = read_each(files, |path| {
             let is_stream = path == Path::new("-") || path.exists() && !path.is_file();
             if is_stream {

@@ -71,5 +71,20 @@ pub(super) fn remember(history: &History, record: &mut GraphRecord) {
         other => OptionRecord::Text(other.to_string()),
     };
     let options = options.0.iter().map(|(name, value)| (name.clone(), stored(value))).collect();
-    record.reading = Some(ReadingRecord { columns: columns.clone(), options });
+    record.reading =
+        Some(ReadingRecord { columns: columns.clone(), options, conditions: Vec::new() });
+}
+
+/// Has the record of a graph tell that its edges were chosen by `condition`.
+pub(super) fn add_condition(record: &mut GraphRecord, condition: String) {
+    record.reading.get_or_insert_default().conditions.push(condition);
+}
+
+/// The options and the conditions that a graph was read with, unless there were none.
+pub(super) fn description(record: &GraphRecord) -> Option<String> {
+    let options = Some(options(record)).filter(|options| !options.is_empty());
+    let conditions = record.reading.iter().flat_map(|reading| &reading.conditions);
+    let mut parts = Vec::from_iter(options.map(|options| options.to_string()));
+    parts.extend(conditions.map(|condition| format!("WHERE {condition}")));
+    (!parts.is_empty()).then(|| parts.join("; "))
 }

@@ -148,7 +148,7 @@ pub(super) fn describe<'a>(
 }
 
 fn columns_of(graph: &GraphRecord) -> Vec<[Value; 7]> {
-    let options = Some(super::reading::options(graph)).filter(|options| !options.is_empty());
+    let options = super::reading::description(graph);
     let built_in = node_columns(&[]).into_iter().map(|column| {
         [
             column.name().into(),
@@ -157,7 +157,7 @@ fn columns_of(graph: &GraphRecord) -> Vec<[Value; 7]> {
             "built-in".into(),
             Value::Null,
             Value::Null,
-            options.as_ref().filter(|_| column.name() == "id").map(ToString::to_string).into(),
+            options.as_deref().filter(|_| column.name() == "id").into(),
         ]
     });
     let stored = graph.properties.iter().map(|property| {

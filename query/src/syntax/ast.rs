@@ -30,11 +30,12 @@ pub(crate) struct Edge {
     pub(crate) weight: Option<Located<f64>>,
 }
 
-/// `'file', … WITH (…)`
+/// `'file', … WITH (…) WHERE …`
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Files {
     pub(crate) paths: Vec<Located<String>>,
     pub(crate) options: Arguments,
+    pub(crate) filter: Option<Expr>,
 }
 
 /// The optional clauses of the statements that run methods. They may come in any order.
@@ -100,7 +101,7 @@ pub(crate) enum Statement {
     CreateSubgraph {
         name: Name,
         replace: bool,
-        nodes: Box<Select>,
+        part: Box<Select>,
     },
     Insert {
         graph: Name,
@@ -261,6 +262,34 @@ pub(crate) struct Expr {
     pub(crate) span: Span,
     /// The height of its tree, which is bounded so that walking it cannot overflow the stack.
     pub(crate) height: usize,
+}
+
+impl Expr {
+    /// Its text in the `statement`, with the value of each parameter in place of the `?`.
+    pub(crate) fn spelled(&self, statement: &str) -> String {
+        let mut text = String::new();
+        let mut done = self.span.start;
+        let mut pending = vec![self];
+        while let Some(Self { kind, span, .. }) = pending.pop() {
+            match kind {
+                ExprKind::Operation(_, parts) | ExprKind::Function { arguments: parts, .. } => {
+                    pending.extend(parts.iter().rev());
+                }
+                ExprKind::Literal(value)
+                    if statement[span.clone()].trim_matches(['(', ')', ' ']) == "?" =>
+                {
+                    text += &statement[done..span.start];
+                    text += &match value {
+                        Value::Text(text) => format!("'{}'", text.replace('\'', "''")),
+                        other => other.to_string(),
+                    };
+                    done = span.end;
+                }
+                _ => {}
+            }
+        }
+        text + &statement[done..self.span.end]
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]

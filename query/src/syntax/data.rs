@@ -7,7 +7,7 @@ use nom::combinator::{opt, value};
 use nom::multi::separated_list1;
 use nom::sequence::{delimited, preceded};
 
-use super::ast::{Arguments, Edge, Files, Item, Located, Select, Source, Statement};
+use super::ast::{Arguments, Edge, Expr, Files, Item, Located, Select, Source, Statement};
 use super::token::{Grammar, Parsed};
 
 impl<'a> Grammar<'a> {
@@ -49,8 +49,16 @@ impl<'a> Grammar<'a> {
         opt(preceded(self.keyword("WITH"), self.arguments())).map(Option::unwrap_or_default)
     }
 
+    fn filter(&self) -> impl Parser<&'a str, Output = Option<Expr>, Error = ()> {
+        opt(preceded(self.keyword("WHERE"), |input| self.expression(input)))
+    }
+
     fn files(&self) -> impl Parser<&'a str, Output = Files, Error = ()> {
-        (self.paths(), self.with()).map(|(paths, options)| Files { paths, options })
+        (self.paths(), self.with(), self.filter()).map(|(paths, options, filter)| Files {
+            paths,
+            options,
+            filter,
+        })
     }
 
     pub(super) fn or_replace(&self) -> impl Parser<&'a str, Output = bool, Error = ()> {
@@ -64,13 +72,16 @@ impl<'a> Grammar<'a> {
     fn load(&self, input: &'a str) -> Parsed<'a, Statement> {
         let (input, replace) = self.or_replace().parse(input)?;
         let into = |what| (self.keyword(what), self.keyword("INTO"));
-        let graph = (self.graph(), self.paths(), self.direction(), self.with());
+        let graph = (self.graph(), self.paths(), self.direction(), self.with(), self.filter());
         let labels =
             self.dotted_name(|graph| format!("name the new property too, as in {graph}.truth"));
         alt((
-            preceded(self.keyword("GRAPH"), graph).map(|(name, paths, directed, options)| {
-                Statement::LoadGraph { name, replace, files: Files { paths, options }, directed }
-            }),
+            preceded(self.keyword("GRAPH"), graph).map(
+                |(name, paths, directed, options, filter)| {
+                    let files = Files { paths, options, filter };
+                    Statement::LoadGraph { name, replace, files, directed }
+                },
+            ),
             preceded(into("EDGES"), (self.graph(), self.files()))
                 .map(|(graph, files)| Statement::LoadEdges { graph, replace, files }),
             preceded(into("NODES"), (self.graph(), self.files()))
@@ -103,17 +114,22 @@ impl<'a> Grammar<'a> {
     fn create(&self, input: &'a str) -> Parsed<'a, Statement> {
         let (input, (replace, _, name)) =
             (self.or_replace(), self.keyword("GRAPH"), self.graph()).parse(input)?;
-        let (input, from) = opt(preceded(self.keyword("FROM"), self.graph())).parse(input)?;
-        let Some(from) = from else {
+        let edges = delimited(
+            (self.keyword("EDGES"), self.symbol("`(`")),
+            self.graph(),
+            self.symbol("`)`"),
+        );
+        let from = alt((edges.map(Source::Edges), self.graph().map(Source::Nodes)));
+        let (input, source) = opt(preceded(self.keyword("FROM"), from)).parse(input)?;
+        let Some(source) = source else {
             let (input, directed) = self.direction().parse(input)?;
             return Ok((input, Statement::Create { name, replace, directed }));
         };
-        let (input, filter) =
-            opt(preceded(self.keyword("WHERE"), |input| self.expression(input))).parse(input)?;
-        let nodes = Select {
+        let (input, filter) = self.filter().parse(input)?;
+        let part = Select {
             distinct: false,
-            items: vec![Item::All(from.span.clone())],
-            source: Source::Nodes(from),
+            items: vec![Item::All(name.span.clone())],
+            source,
             filter,
             group_by: Vec::new(),
             having: None,
@@ -121,7 +137,7 @@ impl<'a> Grammar<'a> {
             limit: None,
             offset: 0,
         };
-        Ok((input, Statement::CreateSubgraph { name, replace, nodes: nodes.into() }))
+        Ok((input, Statement::CreateSubgraph { name, replace, part: part.into() }))
     }
 
     /// `EDGES ('a', 'b'), ('b', 'c', 2.5)`

@@ -140,7 +140,13 @@ impl<'a> Place<'a> {
                 self.columns()
             }
             "FROM" if first.is_any("SELECT EXPORT") => [self.graphs(), words(SOURCES)].concat(),
+            "FROM" if first.is_any("CREATE") => [self.graphs(), words("edges(")].concat(),
             "FROM" | "INTO" | "GRAPH" | "EXISTS" => self.graphs(),
+            _ if first.is_any("LOAD") && self.before.iter().any(|token| token.is_any("WHERE")) => {
+                let statement = coveydb::statements(self.typed).last().map_or("", |last| last.text);
+                let columns = manual::file_columns(self.database, statement);
+                words(KEYWORDS).into_iter().chain(columns.into_iter().map(spelled)).collect()
+            }
             _ if first.is_any("SELECT EXPORT CREATE") => {
                 [words(KEYWORDS), self.columns(), self.graphs(), words(COLUMNS_OF_SOURCES)].concat()
             }
@@ -276,6 +282,13 @@ mod tests {
             ("SELECT * FROM t|", "tree("),
             ("SELECT tribe[| FROM social", "-1], 0]"),
             ("SELECT * FROM clusters(soc|", "social"),
+            ("CREATE GRAPH h FROM e|", "edges("),
+            ("CREATE GRAPH h FROM edges(social) WHERE wei|", "weight"),
+            ("LOAD GRAPH g FROM 'x' wh|", "WHERE"),
+            (
+                "LOAD GRAPH g FROM '../examples/data/payments.csv' WHERE ts > 1 AND pay|",
+                "payee, payer",
+            ),
             ("SET mem|", "memory_limit"),
             ("LOAD GRAPH g FROM 'src/rep|", "repl/"),
             ("LOAD GRAPH g FROM 'x' WITH (hea|", "header"),

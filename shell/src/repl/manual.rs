@@ -2,6 +2,8 @@
 
 use coveydb::Database;
 
+use super::tokens::tokens;
+
 /// How far a page indents what it says of an option.
 const ENTRY_INDENT: &str = "      ";
 
@@ -45,4 +47,14 @@ fn values_in(phrase: &str) -> Vec<String> {
     let quoted = phrase.split('\'').skip(1).step_by(2).map(|word| format!("'{word}'"));
     let truths = if phrase.contains("true or false") { &["true", "false"][..] } else { &[] };
     quoted.chain(truths.iter().map(|&truth| truth.into())).collect()
+}
+
+/// The columns of the file in the start of a `LOAD`, as a look at it lists them for an unknown one.
+pub(super) fn file_columns(database: &Database, statement: &str) -> Vec<String> {
+    let before_where = tokens(statement).take_while(|token| !token.is_any("WHERE"));
+    let load = before_where.skip_while(|token| !token.is_any("LOAD")).map(|token| token.text);
+    let look = format!("EXPLAIN {} WHERE \"no such column\"", String::from_iter(load));
+    let notices = database.query(&look, &[]).map(|rows| rows.notices()).unwrap_or_default();
+    let list = notices.iter().find_map(|notice| notice.split_once("the file's columns are: "));
+    list.iter().flat_map(|(_, names)| names.split(", ")).map(String::from).collect()
 }

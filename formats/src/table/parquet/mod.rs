@@ -307,11 +307,16 @@ impl Rows {
 
     /// Hands `visit` each row as text, in which the columns that are not used are empty.
     pub(super) fn for_each_row(&self, source: &Source, visit: RowVisitor<'_>) -> Result<()> {
+        self.try_each(visit).map_err(|(error, row)| blame_row(source, error, row))
+    }
+
+    /// The same on any thread. A fault comes with the number of its row.
+    pub(super) fn try_each(&self, visit: RowVisitor<'_>) -> Result<(), (Error, u64)> {
         let mut fields = Vec::new();
         for row in 0..self.len {
             fields.clear();
             fields.extend(self.fields(row));
-            visit(&fields).map_err(|error| blame_row(source, error, self.first + row as u64))?;
+            visit(&fields).map_err(|error| (error, self.first + row as u64))?;
         }
         Ok(())
     }

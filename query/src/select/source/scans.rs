@@ -86,6 +86,7 @@ pub(super) fn neighbors(graph: StoredGraph, ctx: &Context, node: u32) -> Result<
     }))
 }
 
+/// Edges. After the properties of both ends, each has their indices as two more columns.
 struct EdgeRows {
     edges: Edges,
     current: (u32, u32, f64),
@@ -94,7 +95,22 @@ struct EdgeRows {
 }
 
 impl EdgeRows {
-    /// The reader, the node and the node's column that hold a cell, unless it is the weight.
+    /// The number of its named columns.
+    fn width(&self) -> usize {
+        edge_column::FIRST_PROPERTY + 2 * (self.sources.width() - node_column::FIRST_PROPERTY)
+    }
+
+    /// A cell that is at hand: the weight or an index.
+    fn own(&self, column: usize) -> Value {
+        let (source, target, weight) = self.current;
+        match column.checked_sub(self.width()) {
+            None => weight.into(),
+            Some(0) => source.into(),
+            Some(_) => target.into(),
+        }
+    }
+
+    /// The reader, the node and the node's column that hold a cell, unless it is at hand.
     #[inline]
     fn locate(&mut self, column: usize) -> Option<(&mut NodeReader, u32, usize)> {
         let (source, target, _) = self.current;
@@ -102,6 +118,7 @@ impl EdgeRows {
             edge_column::SOURCE => Some((&mut self.sources, source, node_column::ID)),
             edge_column::TARGET => Some((&mut self.targets, target, node_column::ID)),
             edge_column::WEIGHT => None,
+            _ if column >= self.width() => None,
             _ => {
                 let of_source = column - edge_column::FIRST_PROPERTY + node_column::FIRST_PROPERTY;
                 Some(match of_source.checked_sub(self.sources.width()) {
@@ -121,14 +138,14 @@ impl Cursor for EdgeRows {
     fn get(&mut self, column: usize) -> Result<Value> {
         match self.locate(column) {
             Some((reader, node, column)) => reader.get(node, column),
-            None => Ok(self.current.2.into()),
+            None => Ok(self.own(column)),
         }
     }
 
     fn append(&mut self, column: usize, to: &mut ColumnBuilder) -> Result<()> {
         match self.locate(column) {
             Some((reader, node, column)) => reader.append(node, column, to),
-            None => to.push(&self.current.2.into()),
+            None => to.push(&self.own(column)),
         }
     }
 }
