@@ -50,7 +50,7 @@ fn least_limit(db: &Database, statement: &str) -> u64 {
     loop {
         set_limit(db, megabytes);
         let steps = db.query(&format!("EXPLAIN {statement}"), &[]).unwrap();
-        let needs = steps.map(|step| step.unwrap().get::<f64>("memory_mb").unwrap());
+        let needs = steps.filter_map(|step| step.unwrap().get::<Option<f64>>("memory_mb").unwrap());
         // The figures are rounded to a tenth.
         let most = (needs.fold(0.0, f64::max) + 0.05).ceil() as u64;
         if most <= megabytes {
