@@ -127,7 +127,7 @@ LOAD LABELS INTO t.team FROM 'tests/scripts/files/teams.csv';
 LOAD LABELS INTO t.degree FROM 'tests/scripts/files/teams.csv';
 --> Invalid at degree: `degree` is a built-in column
 LOAD LABELS INTO g.team FROM 'tests/scripts/files/teams.csv';
---> BadInput: the graph has none of the labelled ids, such as '99' (each row must start with a node's id)
+--> BadInput: the graph has none of the labelled ids, such as '99' (the option `id` names their column, and ids = 'integer' reads 1.0 as 1)
 DESCRIBE t;
 --> column | type | distinct | origin | stale | levels | read_with
 --> id | id | NULL | built-in | NULL | NULL | NULL

@@ -220,6 +220,10 @@ fn the_ids_of_nodes_are_the_column_that_matches_the_graph() {
         desk.run("LOAD NODES INTO g FROM @", nodes);
         assert_eq!(desk.rows("SELECT id, x FROM g"), expected, "{nodes}");
     }
+    desk.load("1 1200", "");
+    let grouped = "name,account,x/Ann,1,5/Bob,\"1,200\",6";
+    desk.run("LOAD NODES INTO g FROM @ WITH (ids = 'integer')", grouped);
+    assert_eq!(desk.rows("SELECT id, x FROM g"), "1|5 1200|6");
     desk.load("a b", "");
     let notices = desk.run("LOAD NODES INTO g FROM @", "name,country/Ann,DE/Bob,FR");
     assert!(notices.contains("none of the ids match"), "{notices}");

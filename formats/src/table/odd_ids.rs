@@ -41,9 +41,15 @@ impl OddIds {
                 self.integers += ids.len() as u64;
                 continue;
             };
+            let bytes = text.as_bytes();
             let mut start = 0;
             for &end in ends {
-                self.watch_one(&text[start..end]);
+                let (first, last) = (bytes[start], bytes[end - 1]);
+                if self.strays > 0 && is_plain_word(first, last, end - start) {
+                    self.strays += 1;
+                } else {
+                    self.classify(&text[start..end]);
+                }
                 start = end;
             }
         }
@@ -52,16 +58,12 @@ impl OddIds {
         }
     }
 
-    /// This runs for every id of text, so it looks at little more than its first and last byte.
-    #[inline]
-    pub(super) fn watch_one(&mut self, id: &str) {
-        let bytes = id.as_bytes();
-        let (Some(first), Some(last)) = (bytes.first(), bytes.last()) else { return };
-        if !(first.is_ascii_graphic() && last.is_ascii_graphic()) && id.trim() != id {
+    fn classify(&mut self, id: &str) {
+        if id.trim().len() < id.len() {
             self.padded.get_or_insert_with(|| id.into());
         } else if is_integer(id) {
             self.integers += 1;
-        } else if id.len() <= LONGEST_MARK && marks_missing(id) {
+        } else if marks_missing(id) {
             self.missing.get_or_insert_with(|| id.into());
         } else if self.strays == 0 && respelled_integer(id).is_some() {
             self.respellings += 1;
@@ -105,6 +107,17 @@ impl OddIds {
         if let Some(id) = self.stray.as_ref().filter(|_| is_rare) {
             ctx.notice(format!("took '{id}' for a node, though most ids are whole numbers"));
         }
+    }
+}
+
+/// Whether the first and last byte of an id show that it is no number, has no blanks around it and
+/// marks no missing value. That settles most ids of text at little cost.
+#[inline]
+fn is_plain_word(first: u8, last: u8, len: usize) -> bool {
+    match (first, last) {
+        (b'N' | b'n', b'A'..=b'z') => len > LONGEST_MARK,
+        (b'A'..=b'Z' | b'a'..=b'z', b'!'..=b'~') => true,
+        _ => false,
     }
 }
 

@@ -148,7 +148,9 @@ fn join(
     if let Some(id) = Id::from_key(&last_unknown) {
         if !any_matched {
             let message = format!("the graph has none of the labelled ids, such as '{id}'");
-            return Err(Error::bad_input(message).with_help("each row must start with a node's id"));
+            return Err(Error::bad_input(message).with_help(
+                "the option `id` names their column, and ids = 'integer' reads 1.0 as 1",
+            ));
         }
         let skipped = plural(unknown_ids, "id");
         ctx.notice(format!("skipped {skipped} that the graph lacks, such as '{id}'"));

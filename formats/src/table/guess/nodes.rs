@@ -129,12 +129,16 @@ fn may_be_key(column: &Profile<'_>) -> bool {
     let is_other = words.ends_in(MEASURES) || words.any(REFERENCES) || column.is_dated();
     let is_end = SOURCE.is_named_by(column.name) || TARGET.is_named_by(column.name);
     let is_varied = 4 * column.distinct.len() >= 3 * column.cells.len();
-    is_varied && !is_other && !is_end && matches!(column.kind, Kind::Integers | Kind::Text)
+    is_varied && !is_other && !is_end && column.kind != Kind::Empty
 }
 
 fn may_match_by_chance(column: &Profile<'_>, incumbent: &Profile<'_>) -> bool {
+    if column.kind == Kind::Fractions {
+        return !column.words.is_entity();
+    }
     let repeats = 2 * incumbent.distinct.len() <= incumbent.cells.len();
-    [column.kind, incumbent.kind] == [Kind::Integers; 2]
+    column.is_numeric()
+        && incumbent.is_numeric()
         && !repeats
         && !column.words.is_entity()
         && !incumbent.counts_rows()
