@@ -19,7 +19,7 @@ impl ClusterSpec {
         Self(Standalone { method: method.into(), ..Standalone::default() })
     }
 
-    /// Sets an option of the clusterer that the method's text leaves out.
+    /// Sets an option of the clusterer or of `WITH` that the method's text leaves out.
     #[must_use]
     pub fn option(mut self, name: &str, value: impl Into<Value>) -> Self {
         self.0.options.push((name.into(), value.into()));
@@ -125,7 +125,8 @@ pub fn cluster<I: Display>(
     cluster_with(spec, |loader| edges.into_iter().try_for_each(|edge| loader.edge(edge)))
 }
 
-/// Clusters the graph that `feed` hands over, from another thread. Properties are passed over.
+/// Clusters the graph that `feed` hands over, from another thread. Of its properties, it keeps
+/// those that the method names in `FROM`, `within` and `fixed`.
 pub fn cluster_with(
     spec: &ClusterSpec,
     feed: impl FnOnce(&mut Loader<'_>) -> Result<()> + Send,

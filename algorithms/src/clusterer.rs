@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use coveydb_graph::{Buffer, DataType, Hierarchy, NodeSet, Options, Partition, Result, Shape};
 
-use crate::Job;
 use crate::sketch::Sketch;
+use crate::{Fixed, Job};
 
 /// What a clusterer found, before the clusters get their final numbers.
 pub struct Found {
@@ -33,6 +33,12 @@ pub type ClusterFn = dyn Fn(Job<'_>, Option<Partition>) -> Result<Found> + Send 
 /// Improves a partition of every node.
 pub type RefineFn = fn(Job<'_>, Partition, Refinement) -> Result<Found>;
 
+/// What a compact result on every node costs under an objective. Less is better.
+pub type CostFn = fn(Job<'_>, &Found) -> Result<f64>;
+
+/// Labels the nodes that are not fixed. Fixed nodes of one label may be left in several clusters.
+pub type AroundFixedFn = fn(Job<'_>, Fixed<'_>) -> Result<Partition>;
+
 /// Finds a partition from a sketch and the keys of the nodes, without reading an edge.
 pub type FromSketchFn = fn(Job<'_>, &Sketch, &[u64]) -> Result<Partition>;
 
@@ -45,6 +51,10 @@ pub struct Clusterer {
     pub refiner: Option<Refiner>,
     /// Finds them from a sketch.
     pub from_sketch: Option<FromSketchFn>,
+    /// Finds them around nodes whose labels are fixed.
+    pub around_fixed: Option<AroundFixedFn>,
+    /// Whether a cluster never spans two components.
+    pub keeps_components_apart: bool,
     /// Whether it can start from an earlier result.
     pub takes_start: bool,
     /// Whether nodes without edges change nothing that it finds for the others. If they could, it
@@ -88,6 +98,8 @@ pub enum Refinement {
 pub struct Refiner {
     /// Does the work.
     pub refine: RefineFn,
+    /// The objective.
+    pub cost: CostFn,
     /// Takes the place of [`Footprint::other`](crate::Footprint::other) while it does.
     pub other_bytes: Option<fn(&Shape, &Options) -> u64>,
     /// Clusters a sample more quickly, by leaving out what [`Refinement::Full`] would do again.
@@ -95,8 +107,8 @@ pub struct Refiner {
 }
 
 impl Refiner {
-    pub(crate) fn new(refine: RefineFn) -> Self {
-        Self { refine, other_bytes: None, cluster_roughly: None }
+    pub(crate) fn new(refine: RefineFn, cost: CostFn) -> Self {
+        Self { refine, cost, other_bytes: None, cluster_roughly: None }
     }
 }
 
@@ -109,6 +121,8 @@ impl Clusterer {
             coverage,
             refiner: None,
             from_sketch: None,
+            around_fixed: None,
+            keeps_components_apart: false,
             most_nodes: usize::MAX,
             findings: &[],
         }
@@ -124,9 +138,9 @@ impl Clusterer {
     /// The same for one that can refine under an objective, which isolated nodes do not enter.
     pub(crate) fn with_objective(
         cluster: fn(Job<'_>, Option<Partition>) -> Result<Partition>,
-        refine: RefineFn,
+        refiner: Refiner,
     ) -> Self {
-        let refiner = Some(Refiner::new(refine));
+        let refiner = Some(refiner);
         Self { refiner, takes_isolated_nodes: true, ..Self::complete(cluster) }
     }
 }

@@ -7,6 +7,7 @@
 
 mod cluster;
 mod clusterer;
+mod fixed;
 mod generate;
 mod infer;
 mod kernels;
@@ -22,9 +23,11 @@ pub mod sketch;
 mod testing;
 
 pub use clusterer::{
-    ClusterFn, Clusterer, Coverage, Found, FromSketchFn, Overlaps, Refinement, Refiner,
+    AroundFixedFn, ClusterFn, Clusterer, CostFn, Coverage, Found, FromSketchFn, Overlaps,
+    Refinement, Refiner,
 };
-pub use kernels::coarsen;
+pub use fixed::Fixed;
+pub use kernels::{coarsen, find_root};
 pub use method::{
     Algorithm, Code, Footprint, Generator, Inference, Job, Method, Role, Sampler, Sketcher,
 };

@@ -24,6 +24,7 @@ const BUILT_IN: &[fn() -> Method] = &[
     cluster::sdp::method,
     cluster::bigclam::method,
     cluster::motif::method,
+    cluster::components::method,
     sample::md::method,
     sample::ur::method,
     sample::ire::method,

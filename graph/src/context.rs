@@ -108,6 +108,47 @@ impl Context {
         }))
     }
 
+    /// The same statement's context, with a journal of its own that it may [adopt](Self::adopt).
+    pub fn aside(&self) -> Self {
+        self.derived(self.0.environment.clone(), Arc::clone(self.memory()))
+    }
+
+    /// The same for work whose progress nobody is told of.
+    pub fn quiet(&self) -> Self {
+        let environment = Environment { progress: None, ..self.0.environment.clone() };
+        self.derived(environment, Arc::clone(self.memory()))
+    }
+
+    /// The same again, with a memory limit of its own. The caller has reserved those `bytes`.
+    pub fn quiet_within(&self, bytes: u64) -> Self {
+        let memory = MemoryPool::new(bytes);
+        let account = Account::new(&memory);
+        // What is left for spare use then cannot crowd out what the work needs.
+        account.set_plan(bytes / 2);
+        self.derived(Environment { memory, progress: None, ..self.0.environment.clone() }, account)
+    }
+
+    fn derived(&self, environment: Environment, account: Arc<Account>) -> Self {
+        Self(Arc::new(Shared {
+            environment,
+            account,
+            cancel_count_at_start: self.0.cancel_count_at_start,
+            own_cancel: self.0.own_cancel.clone(),
+            entries_read: 0.into(),
+            spilled_bytes: 0.into(),
+            journal: Mutex::default(),
+        }))
+    }
+
+    /// Takes over the notices, findings and reports of a context that was set [aside](Self::aside).
+    pub fn adopt(&self, other: &Self) {
+        let Journal { reports, notices, findings, .. } = std::mem::take(&mut *other.journal());
+        notices.into_iter().for_each(|notice| self.notice(notice));
+        let mut journal = self.journal();
+        journal.reports.extend(reports);
+        journal.findings.extend(findings);
+    }
+
     /// A context with no memory limit and nothing to report to.
     pub fn unlimited() -> Self {
         let memory = MemoryPool::new(u64::MAX / 4);

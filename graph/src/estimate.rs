@@ -36,6 +36,11 @@ impl Need {
         Self { buffers: self.buffers + other.buffers, ..self.plus(other.bytes) }
     }
 
+    /// Enough for either.
+    pub fn or(self, other: Self) -> Self {
+        Self { bytes: self.bytes.max(other.bytes), buffers: self.buffers.max(other.buffers) }
+    }
+
     /// The bytes under a given limit.
     pub fn under(self, limit: u64) -> u64 {
         self.bytes.saturating_add(self.buffers * io_bytes(limit))

@@ -31,6 +31,14 @@ impl<'a> Id<'a> {
         plain.then(|| text.parse().ok()).flatten().map_or(Self::Text(text), Self::Integer)
     }
 
+    /// Its number, if it is an integer.
+    pub fn as_integer(self) -> Option<i64> {
+        match self {
+            Self::Integer(value) => Some(value),
+            Self::Text(_) => None,
+        }
+    }
+
     /// Appends a key whose byte order is the order of ids.
     pub fn write_key(self, key: &mut Vec<u8>) {
         match self {

@@ -5,8 +5,9 @@ use std::fmt;
 use coveydb_algorithms::{Clusterer, Coverage, DEFAULT_INFERENCE, Registry, Sampler};
 use coveydb_graph::{Error, Result};
 
-use crate::stages::{Infer, Sample, Sketched, Start};
-use crate::{Bound, Call, Located, Refine, Sampling, Spec, Target, spelled};
+use crate::constraints::Constraints;
+use crate::stages::{Filter, Infer, Sample, Sketched, Start, largest_subgraph};
+use crate::{Bound, Call, Located, Refine, RunOptions, Sampling, Spec, Target, spelled};
 
 /// The sample that an error suggests for a clusterer that cannot take the graph: small enough for
 /// the dense methods to finish in seconds.
@@ -21,6 +22,8 @@ pub(crate) struct Clauses {
     pub(crate) sample: Option<Sample>,
     pub(crate) infer: Option<Infer>,
     pub(crate) refine: Refine,
+    pub(crate) filter: Option<Filter>,
+    pub(crate) constraints: Constraints,
 }
 
 impl Spec {
@@ -43,7 +46,13 @@ impl Clauses {
         if let Some(name) = &spec.sketch {
             return Self::on_sketch(spec, target, clusterer, name);
         }
-        let sample = spec.sample.as_ref().map(|asked| Sample::bind(asked, target)).transpose()?;
+        let filter = spec.condition.as_ref().map(|asked| bind_filter(asked, target)).transpose()?;
+        let target = filtered(target, filter.as_ref());
+        let mut sample =
+            spec.sample.as_ref().map(|asked| Sample::bind(asked, target)).transpose()?;
+        if let Some(filter) = &filter {
+            sample = sample.map(|sample| sample.filtered(filter));
+        }
         let is_partial = matches!(clusterer.code.coverage, Coverage::Partial { .. });
         let taken = match &sample {
             Some(sample) => sample.size(),
@@ -61,11 +70,26 @@ impl Clauses {
             Some(name) if !clusterer.code.takes_start => {
                 return Err(clusterer.cannot("start from an earlier result").at(&name.span));
             }
-            Some(name) => Some(Start::bind(name, target)?),
+            Some(name) => Some(Start::bind(spec.start_graph.as_ref(), name, target)?),
             None => None,
         };
         let refine = choose_refinement(spec, &clusterer, infer.as_ref())?;
-        Ok(Self { clusterer, start, sketch: None, sample, infer, refine })
+        let constraints = Constraints::bind(spec, target, &clusterer, infer.as_ref())?;
+        Ok(Self { start, sample, infer, refine, filter, constraints, ..Self::plain(clusterer) })
+    }
+
+    /// The clusterer alone.
+    pub(crate) fn plain(clusterer: Bound<Clusterer>) -> Self {
+        Self {
+            clusterer,
+            start: None,
+            sketch: None,
+            sample: None,
+            infer: None,
+            refine: Refine::None,
+            filter: None,
+            constraints: Constraints::default(),
+        }
     }
 
     fn on_sketch(
@@ -84,14 +108,29 @@ impl Clauses {
                 "SKETCH does not go with SAMPLE, INFER, REFINE or FROM, which read the edges";
             return Err(Error::invalid(message).at(&name.span));
         }
+        if spec.condition.is_some() || spec.options != RunOptions::default() {
+            return Err(Error::invalid("SKETCH does not go with WHERE or WITH").at(&name.span));
+        }
         let source = target.properties.sketch(name).map_err(|error| error.at(&name.span))?;
         check_size(&clusterer, target.shape.nodes).map_err(|error| {
             error.with_help("sketch a subgraph, or use SAMPLE in the place of SKETCH")
         })?;
         let name = name.value.clone();
         let sketch = Some(Sketched { name, source, clusterer: clusterer.clone(), solve });
-        Ok(Self { clusterer, start: None, sketch, sample: None, infer: None, refine: Refine::None })
+        Ok(Self { sketch, ..Self::plain(clusterer) })
     }
+}
+
+fn bind_filter(condition: &Located<String>, target: Target<'_>) -> Result<Filter> {
+    let nodes =
+        target.properties.nodes_where(condition).map_err(|error| error.at(&condition.span))?;
+    Ok(Filter { condition: condition.value.clone(), nodes })
+}
+
+/// The target of the stages after any filter.
+pub(crate) fn filtered<'a>(target: Target<'a>, filter: Option<&Filter>) -> Target<'a> {
+    let Some(filter) = filter else { return target };
+    Target { shape: largest_subgraph(&target.shape, filter.nodes.len() as usize), ..target }
 }
 
 fn check_size(clusterer: &Bound<Clusterer>, nodes: usize) -> Result<()> {
@@ -150,8 +189,11 @@ impl fmt::Display for Clauses {
         }
         write!(f, " REFINE {}", self.refine.word())?;
         if let Some(start) = &self.start {
-            write!(f, " FROM {}", start.name.spelled())?;
+            write!(f, " FROM {}", start.spelled())?;
         }
-        Ok(())
+        if let Some(filter) = &self.filter {
+            write!(f, " WHERE {}", filter.condition)?;
+        }
+        self.constraints.fmt(f)
     }
 }

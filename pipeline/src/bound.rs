@@ -85,6 +85,10 @@ fn with_clause_for_option(error: Error, method: &Method, call: &Call) -> Error {
         "refine" => "REFINE full".into(),
         "from" => "FROM cluster".into(),
         "into" => "INTO name".into(),
+        "max_size" | "max_cluster_size" | "max_comm_size" => "WITH (max_size = 10)".into(),
+        "min_size" | "min_cluster_size" | "min_comm_size" => "WITH (min_size = 10)".into(),
+        "within" | "fixed" => format!("WITH ({} = p)", name.value),
+        "runs" => "WITH (runs = 5)".into(),
         _ => return error,
     };
     error.with_help(format!("that is a clause, which comes after the method, as in {clause}"))

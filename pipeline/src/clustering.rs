@@ -3,7 +3,7 @@
 use coveydb_algorithms::Found;
 use coveydb_graph::{Buffer, Context, Hierarchy, Partition, Result, Value};
 
-use crate::{Labeling, numbering};
+use crate::numbering;
 
 /// All that a run found.
 pub struct Clustering {
@@ -23,15 +23,13 @@ impl Clustering {
     pub(crate) fn numbered(
         ctx: &Context,
         found: Found,
-        earlier: Option<&dyn Labeling>,
+        earlier: impl FnOnce() -> Result<Option<Partition>>,
         findings: Vec<Value>,
     ) -> Result<Self> {
         let Found { partition: mut labels, overlaps: mut memberships, mut hierarchy } = found;
         hierarchy.follow(ctx, &mut labels, |labels| {
             labels.number_by_size(ctx)?;
-            if let Some(earlier) = earlier
-                && let Some(numbers) = earlier.numbers(ctx)?
-            {
+            if let Some(numbers) = earlier()? {
                 numbering::keep_numbers(ctx, labels, numbers)?;
             }
             Ok(())

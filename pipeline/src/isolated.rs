@@ -25,6 +25,10 @@ impl Isolated {
         self.0.is_empty()
     }
 
+    pub(crate) fn count(&self) -> u64 {
+        self.0.len()
+    }
+
     /// Those that are in `nodes`.
     pub(crate) fn among(&self, nodes: &NodeSet) -> Self {
         Self(&self.0 & nodes)

@@ -6,9 +6,11 @@
 //!
 //! This crate is internal. Only `coveydb` is a stable interface.
 
+mod assemble;
 mod bind;
 mod bound;
 mod clustering;
+mod constraints;
 mod isolated;
 mod lopsided;
 mod numbering;
@@ -23,7 +25,7 @@ pub use bound::Bound;
 pub use clustering::Clustering;
 pub use pipeline::Pipeline;
 pub use properties::{Labeling, NoProperties, Properties, SketchSource};
-pub use spec::{Call, Located, PropertyRef, Refine, Sampling, Size, Spec, spelled};
+pub use spec::{Call, Located, PropertyRef, Refine, RunOptions, Sampling, Size, Spec, spelled};
 pub use stages::{Infer, Sample};
 
 use coveydb_algorithms::Registry;

@@ -11,6 +11,15 @@ use crate::PropertyRef;
 pub trait Properties {
     /// The labels of this property, or of this level of one.
     fn labels(&self, property: &PropertyRef) -> Result<Arc<dyn Labeling>>;
+    /// The same for a property of another graph, on the nodes of this one that have the same ids.
+    fn labels_from(&self, graph: &str, _property: &PropertyRef) -> Result<Arc<dyn Labeling>> {
+        Err(Error::unknown("graph", graph, []))
+    }
+    /// The nodes that meet the spec's condition. Their number is part of the plan, so they are
+    /// found at once.
+    fn nodes_where(&self, _condition: &str) -> Result<Arc<NodeSet>> {
+        Err(Error::invalid("WHERE needs the nodes of a stored graph"))
+    }
     /// The set of this name. The error is `NotFound` only if nothing has the name.
     fn set(&self, name: &str) -> Result<Arc<NodeSet>>;
     /// The sketch of this name.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Deref;
 
 use coveydb_algorithms::Refinement;
-use coveydb_graph::{NO_SPAN, Span, Value};
+use coveydb_graph::{Error, NO_SPAN, Result, Span, Value};
 use serde::{Deserialize, Serialize};
 
 /// A clustering run. What it leaves out takes its default when it is bound.
@@ -21,6 +21,14 @@ pub struct Spec {
     pub refine: Option<Located<Refine>>,
     /// `FROM`: the property to start from.
     pub start: Option<Located<PropertyRef>>,
+    /// The graph that has that property, if it is another.
+    pub start_graph: Option<Located<String>>,
+    /// `WHERE`: the condition on the nodes, as the host wrote it and will [answer
+    /// it](crate::Properties::nodes_where).
+    pub condition: Option<Located<String>>,
+    /// `WITH`.
+    #[serde(default)]
+    pub options: RunOptions,
     /// `SKETCH`: the sketch to read in the place of the edges.
     pub sketch: Option<Located<String>>,
     /// `SEED`.
@@ -37,9 +45,51 @@ impl Spec {
             infer: None,
             refine: None,
             start: None,
+            start_graph: None,
+            condition: None,
+            options: RunOptions::default(),
             sketch: None,
             seed: 0,
         }
+    }
+}
+
+/// What a run of any clusterer can be held to.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RunOptions {
+    /// No cluster has more nodes.
+    pub max_size: Option<Located<u64>>,
+    /// No cluster has fewer.
+    pub min_size: Option<Located<u64>>,
+    /// No cluster crosses a value of this property.
+    pub within: Option<Located<PropertyRef>>,
+    /// The nodes that have a value of this one keep it as their label.
+    pub fixed: Option<Located<PropertyRef>>,
+    /// The result is the best of so many seeds.
+    pub runs: Option<Located<u64>>,
+}
+
+impl RunOptions {
+    /// Sets the option of this name, and returns whether there is one. A property is given by name.
+    pub fn set(&mut self, name: &str, value: &Value) -> Result<bool> {
+        fn fill<T>(slot: &mut Option<Located<T>>, value: Option<T>) -> Result<(), &'static str> {
+            let value = value.ok_or("has a value of the wrong type")?;
+            slot.replace(value.into()).map_or(Ok(()), |_| Err("is given twice"))
+        }
+        let count =
+            if let Value::Integer(count) = value { u64::try_from(*count).ok() } else { None };
+        let property =
+            if let Value::Text(name) = value { Some(name.as_str().into()) } else { None };
+        let outcome = match name.to_ascii_lowercase().as_str() {
+            "max_size" => fill(&mut self.max_size, count),
+            "min_size" => fill(&mut self.min_size, count),
+            "runs" => fill(&mut self.runs, count),
+            "within" => fill(&mut self.within, property),
+            "fixed" => fill(&mut self.fixed, property),
+            _ => return Ok(false),
+        };
+        outcome.map(|()| true).map_err(|reason| Error::invalid(format!("`{name}` {reason}")))
     }
 }
 
@@ -113,6 +163,15 @@ pub enum Sampling {
     },
     /// It is the set of this name.
     Stored(Located<String>),
+}
+
+impl Sampling {
+    pub(crate) fn span(&self) -> &Span {
+        match self {
+            Self::Draw { sampler, .. } => &sampler.name.span,
+            Self::Stored(name) => &name.span,
+        }
+    }
 }
 
 /// The size of a sample.

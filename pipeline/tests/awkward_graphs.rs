@@ -66,7 +66,8 @@ fn modularity(spec: &Spec, graph: &Graph) -> f64 {
 fn each_clusterer_keeps_its_quality_under_sorted_reversed_and_shuffled_ids() {
     const CASES: u64 = 8;
     const NODES: u32 = GROUPS * 40;
-    for clusterer in clusterers() {
+    // `components` has no choice to make, and sees one cluster here.
+    for clusterer in clusterers().into_iter().filter(|call| *call.name != "components") {
         let mut means = [0.0; 3];
         for case in 0..CASES {
             let seed = Seed::new(case);

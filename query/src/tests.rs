@@ -98,7 +98,7 @@ fn every_level_is_numbered_by_falling_size_and_stands_for_a_property() {
     ] {
         assert_eq!(db.rows(query), expected, "{query}");
     }
-    assert!(db.rows("DESCRIBE g").ends_with("INTO p|false|3"));
+    assert!(db.rows("DESCRIBE g").contains("INTO p|false|3|"));
     let facts = "distinct|3 overlapping|false level|1 levels|3 distinct_by_level|6, 3, 2";
     assert!(db.rows("DESCRIBE g.p[-2]").contains(facts));
     assert!(db.rows("REPORT g.p[1] TO '{dir}/report.html'").contains("|3|"));

@@ -12,6 +12,7 @@ compile_error!("database files are little-endian, and are mapped without convers
 mod carry;
 mod catalog;
 mod directory;
+mod extended;
 mod fork;
 mod format;
 mod graphs;

@@ -243,7 +243,7 @@ fn only_floats_that_lose_nothing_are_loaded_plain() {
         ([Label::Integer(1 << 60), text("0.5")], false, Float),
         ([Label::Integer(2), text("-10")], false, Integer),
         ([text("2.50"), text("many")], false, Text),
-        ([Label::Float(2.0), Label::Float(f64::INFINITY)], false, Text),
+        ([Label::Float(2.0), Label::Float(f64::INFINITY)], false, Float),
     ] {
         let db = Fixture::new();
         db.create(["a", "b"]);

@@ -15,7 +15,7 @@ SCORE nested.cluster USING confidence;
 INSERT INTO nested EDGES (-1, 0);
 
 -- A graph that remembers how it was read, with each type of option.
-LOAD GRAPH remembering FROM 'tests/scripts/files/two-ways.txt' WITH (weight = 3, bipartite = true, duplicates = 'max');
+LOAD GRAPH remembering FROM 'tests/scripts/files/two-ways.txt' WITH (weight = 3, bipartite = true, duplicates = 'max') WHERE weight > 0;
 
 -- A graph that format 1 could hold.
 GENERATE GRAPH numbered USING sbm(nodes = 4, p = 1, q = 0);

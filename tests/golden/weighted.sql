@@ -4,15 +4,15 @@ CLUSTER plain USING leiden(resolution = 30) INTO piece;
 EXPORT (SELECT source, target, 1 + source.piece * target.piece % 3 AS weight FROM edges(plain)) TO '$DIRECTORY/whole.csv';
 LOAD GRAPH g FROM '$DIRECTORY/whole.csv';
 CLUSTER g USING sbp(weights = 'counts');
---> labels 0ed4defc6d367393, clusters 122, modularity 0.069503, nats 132602.47, bits 11.39108
+--> labels 9225580a913a129a, clusters 131, modularity 0.066272, nats 132240.47, bits 11.40852
 CLUSTER g USING sbp(weights = 'counts') SEED 1;
---> labels 4f3a5883a419e47d, clusters 123, modularity 0.071463, nats 132557.78, bits 11.37614
+--> labels 659364f408138720, clusters 155, modularity 0.060243, nats 132523.68, bits 11.44876
 CLUSTER g USING sbp(weights = 'counts') SAMPLE md 0.5;
---> labels 636d8b59312a8a30, clusters 53, modularity 0.099384, nats 133325.65, bits 11.20329
+--> labels 47fe2243322d0b53, clusters 124, modularity 0.068670, nats 132282.65, bits 11.39151
 CLUSTER g USING sbp;
---> labels 6f4628d2c8dd2881, clusters 15, modularity 0.096752, nats 141021.04, bits 11.14640
+--> labels cfe09b4cb5f32d22, clusters 18, modularity 0.078668, nats 140169.55, bits 11.02600
 CLUSTER g USING sbp(model = 'nested') SAMPLE md 0.5;
---> labels e644b1daaf30a912, clusters 20, modularity 0.099138, nats 139897.31, bits 11.09320
+--> labels fe4968f44d6fd4fd, clusters 20, modularity 0.103561, nats 138963.18, bits 11.11705
 CLUSTER g USING leiden;
 --> labels 8a083c16a34ee643, clusters 16, modularity 0.321553, nats 133007.84, bits 10.00062
 CLUSTER g USING leiden SEED 1;

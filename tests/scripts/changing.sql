@@ -6,8 +6,8 @@ INSERT INTO t EDGES ('1', '2'), ('2', '3'), ('1', '3'), ('4', '5'), ('5', '6'), 
 --> graph | nodes | edges | directed | weighted
 --> t | 6 | 7 | false | false
 CLUSTER t USING leiden;
---> graph | property | clusters | levels
---> t | cluster | 2 | 1
+--> graph | property | clusters | resolution | levels
+--> t | cluster | 2 | 1.0 | 1
 SAMPLE t USING md 2 NODES INTO hubs;
 --> graph | set | nodes
 --> t | hubs | 2
@@ -40,8 +40,8 @@ DESCRIBE t;
 -- Clustering from the earlier result keeps its numbers, and new clusters get new ones.
 CLUSTER t USING leiden FROM cluster;
 --> notice: replaced the earlier result t.cluster
---> graph | property | clusters | levels
---> t | cluster | 4 | 1
+--> graph | property | clusters | resolution | levels
+--> t | cluster | 4 | 1.0 | 1
 SELECT id, cluster FROM t;
 --> id | cluster
 --> 0 | 3
@@ -104,8 +104,8 @@ LOAD NODES INTO t FROM 'tests/compatibility/people.csv';
 -- Nodes without edges get a cluster too, also after sampling.
 CLUSTER t USING louvain SAMPLE md 0.5 INTO sampled;
 --> notice: 5 nodes have no edges, and each is a cluster of its own
---> graph | property | clusters | levels
---> t | sampled | 8 | 1
+--> graph | property | clusters | resolution | levels
+--> t | sampled | 8 | 1.0 | 1
 SELECT count(*), count(sampled) FROM t;
 --> count(*) | count(sampled)
 --> 12 | 12

@@ -3,8 +3,8 @@ LOAD GRAPH g FROM 'tests/scripts/files/triangles.txt';
 --> graph | nodes | edges | directed | weighted
 --> g | 6 | 7 | false | false
 CLUSTER g USING leiden;
---> graph | property | clusters | levels
---> g | cluster | 2 | 1
+--> graph | property | clusters | resolution | levels
+--> g | cluster | 2 | 1.0 | 1
 SELECT * FROM clusters(g.cluster);
 --> cluster | size | internal_edges | cut_edges | conductance | hub
 --> 0 | 3 | 3 | 1 | 0.142857 | 3
@@ -19,8 +19,8 @@ LOAD GRAPH looped FROM 'tests/scripts/files/triangles.txt', 'tests/scripts/files
 --> graph | nodes | edges | directed | weighted
 --> looped | 6 | 8 | false | false
 CLUSTER looped USING louvain;
---> graph | property | clusters | levels
---> looped | cluster | 2 | 1
+--> graph | property | clusters | resolution | levels
+--> looped | cluster | 2 | 1.0 | 1
 EVALUATE looped.cluster;
 --> clusters | modularity | description_length | quality_score | code_length | property | significance | nested_description_length
 --> 2 | 0.367188 | 21.01559 | 0.098838 | 2.284311 | cluster | -3.842619 | NULL
@@ -86,8 +86,8 @@ LOAD LABELS INTO parts.one FROM 'tests/scripts/files/all-in-one.txt';
 --> graph | nodes | edges | directed | weighted | property | clusters
 --> parts | 5 | 4 | false | false | one | 1
 CLUSTER parts USING leiden FROM one;
---> graph | property | clusters | levels
---> parts | cluster | 2 | 1
+--> graph | property | clusters | resolution | levels
+--> parts | cluster | 2 | 1.0 | 1
 CLUSTER parts USING lpa(rounds = 5) INTO five;
 --> graph | property | clusters | levels
 --> parts | five | 2 | 1

@@ -3,8 +3,8 @@ GENERATE GRAPH g USING sbm(nodes = 8, communities = 2, p = 1, q = 0);
 --> graph | nodes | edges | directed | weighted
 --> g | 8 | 12 | false | false
 CLUSTER g USING leiden;
---> graph | property | clusters | levels
---> g | cluster | 2 | 1
+--> graph | property | clusters | resolution | levels
+--> g | cluster | 2 | 1.0 | 1
 SAMPLE g USING md 0.5 INTO hubs;
 --> graph | set | nodes
 --> g | hubs | 4

@@ -19,8 +19,8 @@ INSERT INTO two EDGES ('between', 0), ('between', 1), ('between', 38), ('between
 --> graph | nodes | edges | directed | weighted
 --> two | 41 | 312 | false | false
 CLUSTER two USING leiden;
---> graph | property | clusters | levels
---> two | cluster | 2 | 1
+--> graph | property | clusters | resolution | levels
+--> two | cluster | 2 | 1.0 | 1
 SCORE two.cluster USING confidence;
 --> graph | property
 --> two | cluster_confidence

@@ -33,7 +33,9 @@ fn statements(db: &Database) -> Vec<String> {
             .iter()
             .map(move |method| format!("louvain SAMPLE {sampler} 0.2 INFER {method} REFINE none"))
     });
-    let clusterers = clusterers.iter().filter(|method| !DENSE.contains(&method.as_str()));
+    // `components` sees one cluster in these graphs, and has its own test.
+    let clusterers = clusterers.iter().filter(|method| *method != "components");
+    let clusterers = clusterers.filter(|method| !DENSE.contains(&method.as_str()));
     let alone = clusterers.flat_map(|method| [method.clone(), format!("{method} SAMPLE md 0.3")]);
     pairs.chain(alone).map(|pipeline| format!("CLUSTER g USING {pipeline}")).collect()
 }

@@ -6,6 +6,7 @@ mod block_models;
 mod combinations;
 mod compatibility;
 mod concurrency;
+mod constraints;
 mod crashes;
 mod damage;
 mod docs;

@@ -45,7 +45,8 @@ fn a_failed_statement_changes_nothing() {
             ErrorKind::BadInput,
         ),
         (
-            "LOAD OR REPLACE LABELS INTO g.cluster FROM 'tests/scripts/files/two-ways.txt'",
+            "LOAD OR REPLACE LABELS INTO g.cluster FROM 'tests/scripts/files/two-ways.txt' \
+             WITH (id = 1)",
             ErrorKind::BadInput,
         ),
         ("CLUSTER h USING sbp", ErrorKind::NotFound),

@@ -2,9 +2,10 @@
 
 use coveydb_graph::{Partition, Result};
 
+use crate::metrics::code_length;
 use crate::mover::multilevel;
 use crate::objective::map_equation::MapEquation;
-use crate::{Algorithm, Clusterer, Footprint, Found, Job, Method, Refinement};
+use crate::{Algorithm, Clusterer, Footprint, Found, Job, Method, Refinement, Refiner};
 
 pub(crate) fn method() -> Method {
     Method {
@@ -16,7 +17,10 @@ pub(crate) fn method() -> Method {
         citation: "Rosvall and Bergstrom 2008",
         options: Vec::new(),
         footprint: Footprint::nodes(96, 4).plus(|shape, _| 2 * shape.reorder_bytes()),
-        algorithm: Algorithm::Clusterer(Clusterer::with_objective(cluster, refine)),
+        algorithm: Algorithm::Clusterer(Clusterer::with_objective(
+            cluster,
+            Refiner::new(refine, cost),
+        )),
     }
 }
 
@@ -43,4 +47,8 @@ fn refine(
     } else {
         Ok(refined.into())
     }
+}
+
+fn cost(job: Job<'_>, found: &Found) -> Result<f64> {
+    code_length(job.graph, job.ctx, &found.partition)
 }

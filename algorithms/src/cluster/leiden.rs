@@ -7,21 +7,23 @@
 //!
 //! The numbers here change labels, and are empirical.
 
-use coveydb_graph::{Buffer, Context, Graph, NO_LABEL, Partition, Result, Seed, choice, options};
+use coveydb_graph::{
+    Buffer, Context, Error, Graph, NO_LABEL, Partition, Result, Seed, choice, options,
+};
 
+use super::resolution::{self, Scheme};
 use crate::kernels::{RowTally, first_nodes, split_components};
 use crate::mover::multilevel::{self, Objective, lift};
 use crate::mover::{Mover, Sweeper, Visit};
-use crate::objective::quality::{Quality, QualityMover, Schedule, Shift};
-use crate::{Algorithm, Clusterer, Footprint, Found, Job, Method, Refinement};
+use crate::objective::quality::{Quality, QualityMover, Shift};
+use crate::{Algorithm, Footprint, Job, Method, Refinement};
 
 /// For each of the finest levels, the share of the total weight that the way down to it must gain
 /// for another run to start there. A run from a coarser level costs less, so it needs less reason.
 const MIN_GAIN_FOR_RERUN: [f64; 3] = [5e-3, 5e-3, 1e-3];
 
 /// A level also ends when a sweep adds a tenth or less of its gain. Other levels find the rest.
-const SCHEDULE: Schedule =
-    Schedule { stop: Schedule::DEFAULT.stop.or_at_relative_gain(0.1), ..Schedule::DEFAULT };
+const MIN_RELATIVE_GAIN: f64 = 0.1;
 
 /// Pieces that are more than this many tenths of their nodes would make for very many levels.
 const STALLED_TENTHS: usize = 9;
@@ -49,6 +51,11 @@ options! {
         /// The most runs, each from the result of the last. They end when one gains little.
         #[range(1..=1000)]
         iterations: usize = 3,
+        /// Exactly this many clusters. The resolution is then only a first guess.
+        #[range(1..=usize::MAX)]
+        k: Option<usize> = None,
+        /// Directed modularity. If all edges lead from one side to another, that is Barber's.
+        directed: bool = false,
     }
 }
 
@@ -61,46 +68,62 @@ pub(crate) fn method() -> Method {
                 .into(),
         citation: "Traag, Waltman and van Eck 2019",
         options: LeidenOptions::specs(),
-        footprint: Footprint::nodes(56, 4).plus(|shape, _| shape.reorder_bytes()),
-        algorithm: Algorithm::Clusterer(Clusterer::with_objective(cluster, refine)),
+        footprint: Footprint::nodes(56, 4).plus(resolution::other_bytes),
+        algorithm: Algorithm::Clusterer(resolution::clusterer::<Leiden>()),
     }
 }
 
-fn quality(job: Job<'_>) -> Result<Quality> {
-    let LeidenOptions { objective, resolution, .. } = LeidenOptions::read(job.options);
-    match objective {
-        QualityFunction::Modularity => Ok(Quality::modularity(job.graph, resolution)),
-        QualityFunction::ConstantPotts => Quality::potts(job.graph, job.ctx, resolution),
-    }
-}
+struct Leiden;
 
-fn cluster(job: Job<'_>, start: Option<Partition>) -> Result<Partition> {
-    let Job { graph, ctx, mut seed, .. } = job;
-    let quality = quality(job)?.with_schedule(SCHEDULE);
-    let mut partition = match start {
-        Some(start) => start,
-        None => Partition::singletons(ctx, graph.node_count())?,
-    };
-    for run in 0..LeidenOptions::read(job.options).iterations {
-        let start = if run == 0 { Start::Fresh } else { Start::Settled };
-        let gain;
-        (partition, gain) = Run::new(&quality, ctx, seed.advance(), start).improve(partition)?;
-        if gain <= MIN_GAIN_FOR_RERUN[0] * graph.shape().total_weight {
-            break;
+impl Scheme for Leiden {
+    fn quality(job: Job<'_>) -> Result<Quality> {
+        let LeidenOptions { objective, resolution, directed, .. } =
+            LeidenOptions::read(job.options);
+        match objective {
+            QualityFunction::Modularity => resolution::modularity(job, resolution, directed),
+            QualityFunction::ConstantPotts if directed => {
+                Err(Error::invalid("directed = true goes with modularity, and not with 'cpm'"))
+            }
+            QualityFunction::ConstantPotts => Quality::potts(job.graph, job.ctx, resolution),
         }
     }
-    split_components(graph, ctx, &partition)
-}
 
-fn refine(job: Job<'_>, start: Partition, depth: Refinement) -> Result<Found> {
-    let refined = match depth {
-        Refinement::Full => cluster(job, Some(start))?,
-        Refinement::Moves => {
-            let moved = multilevel::refine(&quality(job)?, job.ctx, job.seed, start, depth)?;
-            split_components(job.graph, job.ctx, &moved)?
+    fn search(
+        job: Job<'_>,
+        quality: &mut Quality,
+        mut seed: Seed,
+        start: Option<Partition>,
+    ) -> Result<Partition> {
+        let ctx = job.ctx;
+        quality.schedule.stop = quality.schedule.stop.or_at_relative_gain(MIN_RELATIVE_GAIN);
+        let graph = quality.graph();
+        let mut partition = match start {
+            Some(start) => start,
+            None => Partition::singletons(ctx, graph.node_count())?,
+        };
+        for run in 0..LeidenOptions::read(job.options).iterations {
+            let start = if run == 0 { Start::Fresh } else { Start::Settled };
+            let gain;
+            (partition, gain) = Run::new(quality, ctx, seed.advance(), start).improve(partition)?;
+            if gain <= MIN_GAIN_FOR_RERUN[0] * graph.shape().total_weight {
+                break;
+            }
         }
-    };
-    Ok(refined.into())
+        split_components(graph, ctx, &partition)
+    }
+
+    fn refine(
+        job: Job<'_>,
+        quality: &mut Quality,
+        start: Partition,
+        depth: Refinement,
+    ) -> Result<Partition> {
+        if depth == Refinement::Full {
+            return Self::search(job, quality, job.seed, Some(start));
+        }
+        let moved = multilevel::refine(quality, job.ctx, job.seed, start, depth)?;
+        split_components(job.graph, job.ctx, &moved)
+    }
 }
 
 /// Where the clusters that a run starts from come from.
@@ -237,7 +260,7 @@ fn grow_pieces(
 ) -> Result<Partition> {
     let nodes = clusters.labels.len();
     let mut pieces = Partition::singletons(ctx, nodes)?;
-    let moves = quality.mover(ctx, &mut pieces, false)?;
+    let moves = QualityMover::new(quality, ctx, &mut pieces, false)?;
     let mut growth = Growth { moves, is_alone: ctx.filled(nodes, true)? };
     Sweeper::new(quality.graph(), ctx, seed, || RowTally::new(nodes))?
         .within(Some(clusters))?

@@ -1,12 +1,14 @@
 //! Clusterers: methods that label every node of a graph.
 
 pub(crate) mod bigclam;
+pub(crate) mod components;
 pub(crate) mod infomap;
 pub(crate) mod ksc;
 pub(crate) mod leiden;
 pub(crate) mod louvain;
 pub(crate) mod lpa;
 pub(crate) mod motif;
+mod resolution;
 pub(crate) mod sbp;
 pub(crate) mod sbsc;
 pub(crate) mod sdp;

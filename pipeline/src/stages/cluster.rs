@@ -11,7 +11,7 @@ use crate::{Bound, Refine};
 
 /// For each node of the graph, while the sample's own labels are held: its label, and the sample's
 /// bitmaps.
-const SPREAD_BYTES: u64 = 5;
+pub(super) const SPREAD_BYTES: u64 = 5;
 
 pub(crate) struct Cluster {
     pub(crate) clusterer: Bound<Clusterer>,
@@ -110,7 +110,7 @@ pub(super) fn need_on_whole_graph(clusterer: &Clusterer, shape: &Shape, bytes: u
 }
 
 /// The most that a subgraph on so many nodes can be.
-fn largest_subgraph(shape: &Shape, size: usize) -> Shape {
+pub(crate) fn largest_subgraph(shape: &Shape, size: usize) -> Shape {
     let nodes = size as u64;
     Shape {
         nodes: size,
@@ -134,7 +134,7 @@ pub(super) fn restrict(
 }
 
 /// The sample's clusters on the whole graph, with no label on the other nodes.
-pub(super) fn spread(
+pub(crate) fn spread(
     ctx: &Context,
     mut found: Found,
     sample: &NodeSet,

@@ -69,7 +69,7 @@ impl Stage for Infer {
         if !self.leaves_gaps() && found.partition.labels.iter().all(|&label| label == NO_LABEL) {
             found.partition.isolate_unlabeled();
         }
-        self.call(state.graph, state.ctx, state.seed, &mut found.partition)?;
+        self.call(&state.graph, state.ctx, state.seed, &mut found.partition)?;
         state.found = Some(found);
         Ok(())
     }

@@ -8,7 +8,7 @@ use coveydb_graph::{
     Context, Error, ErrorKind, Graph, Need, NodeSet, Result, Seed, Shape, Step, plural,
 };
 
-use super::{Stage, State};
+use super::{Filter, Stage, State};
 use crate::{Bound, Call, Located, Refine, Sampling, Size, Target, spelled};
 
 /// A sample with a lower mean degree than this may not pay for all the clusters that there are, so
@@ -77,6 +77,16 @@ impl Sample {
         }
     }
 
+    /// The same sample in the subgraph that a filter leaves.
+    pub(crate) fn filtered(self, filter: &Filter) -> Self {
+        match self {
+            Self::Stored { name, nodes } => {
+                Self::Stored { name, nodes: filter.places_of(&nodes).into() }
+            }
+            drawn @ Self::Draw { .. } => drawn,
+        }
+    }
+
     pub(crate) fn size(&self) -> usize {
         match self {
             Self::Draw { size, .. } => *size,
@@ -114,7 +124,7 @@ impl Stage for Sample {
     }
 
     fn run(&self, state: &mut State<'_>) -> Result<()> {
-        state.set_sample(self.nodes(state.graph, state.ctx, state.seed)?, false);
+        state.set_sample(self.nodes(&state.graph, state.ctx, state.seed)?, false);
         Ok(())
     }
 }
@@ -161,7 +171,7 @@ impl Stage for Subgraph {
     }
 
     fn run(&self, state: &mut State<'_>) -> Result<()> {
-        let nodes = self.sample.nodes(state.graph, state.ctx, state.seed)?;
+        let nodes = self.sample.nodes(&state.graph, state.ctx, state.seed)?;
         let nodes = state.set_sample(nodes, self.keeps_isolated);
         let subgraph = state.graph.induced(state.ctx, &nodes)?;
         self.warn_if_sparse(state.ctx, state.graph.shape(), subgraph.shape());

@@ -28,7 +28,7 @@ impl Stage for Sketched {
 
     fn run(&self, state: &mut State<'_>) -> Result<()> {
         let (sketch, keys) = self.source.read(state.ctx)?;
-        let job = self.clusterer.job(state.graph, state.ctx, state.seed.stage("cluster"));
+        let job = self.clusterer.job(&state.graph, state.ctx, state.seed.stage("cluster"));
         state.found = Some((self.solve)(job, &sketch, &keys)?.into());
         Ok(())
     }

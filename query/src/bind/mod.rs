@@ -1,6 +1,7 @@
 //! Looking up a statement's names in the catalog, with errors that point at them.
 
 mod levels;
+mod matched;
 mod names;
 mod properties;
 
@@ -12,7 +13,9 @@ pub(crate) use levels::{derived_name, find_labels, level_among, level_in, named_
 pub(crate) use names::{
     BUILT_IN_COLUMNS, check_name, check_property_name, exists_already, is_built_in,
 };
-pub(crate) use properties::{StoredProperties, find_sketch, node_keys, read_sketch};
+pub(crate) use properties::{
+    StoredProperties, find_sketch, kept_numbers, node_keys, read_sketch, stored_numbers,
+};
 
 use crate::session::Session;
 use crate::syntax::ast::{Arguments, Located, Name, PropertyRef};

@@ -79,7 +79,9 @@ pub(crate) fn plan(session: &Session, statement: Statement) -> Result<Plan<'_>> 
         }
         Statement::Insert { graph, edges } => update::insert(session, &graph, &edges),
         Statement::Delete { graph, edges } => update::delete(session, &graph, &edges),
-        Statement::Cluster { graph, spec, into } => cluster::cluster(session, &graph, &spec, into),
+        Statement::Cluster { graph, spec, filter, into } => {
+            cluster::cluster(session, &graph, &spec, filter, into)
+        }
         Statement::Sample { graph, sampling, seed, into } => {
             sampling::sample(session, &graph, &sampling, seed, into)
         }

@@ -20,7 +20,7 @@ pub(super) fn sample<'a>(
     let ctx = &session.ctx;
     let stored = session.graph(graph)?;
     let shape = stored.record.shape();
-    let properties = StoredProperties { session, graph: &stored };
+    let properties = StoredProperties { session, graph: &stored, selection: None };
     let sample = Sample::bind(sampling, session.target(&properties))?;
     let expanded = format!("SAMPLE {} USING {sample}", spelled(graph));
     let destination = Destination::new(stored, into, seed, expanded)?;

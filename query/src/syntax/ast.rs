@@ -2,7 +2,9 @@
 
 use coveydb_graph::{Span, Value};
 // The clauses of a run are parsed straight into the pipeline's spec.
-pub(crate) use coveydb_pipeline::{Call, Located, PropertyRef, Refine, Sampling, Size, Spec};
+pub(crate) use coveydb_pipeline::{
+    Call, Located, PropertyRef, Refine, RunOptions, Sampling, Size, Spec,
+};
 
 pub(crate) type Name = Located<String>;
 
@@ -45,16 +47,39 @@ pub(crate) struct Clauses {
     pub(crate) sketch: Option<Name>,
     pub(crate) infer: Option<Call>,
     pub(crate) refine: Option<Located<Refine>>,
-    pub(crate) from: Option<Located<PropertyRef>>,
+    /// The property, with its graph if that is named.
+    pub(crate) from: Option<(Option<Name>, Located<PropertyRef>)>,
+    pub(crate) condition: Option<Condition>,
+    pub(crate) options: Option<RunOptions>,
     pub(crate) seed: Option<u64>,
     pub(crate) into: Option<Name>,
 }
 
 impl Clauses {
     pub(crate) fn into_spec(self, clusterer: Call) -> Spec {
-        let Self { sample, sketch, infer, refine, from, seed, into: _ } = self;
-        Spec { clusterer, sample, infer, refine, start: from, sketch, seed: seed.unwrap_or(0) }
+        let Self { sample, sketch, infer, refine, from, condition, options, seed, into: _ } = self;
+        let (start_graph, start) = from.unzip();
+        Spec {
+            clusterer,
+            sample,
+            infer,
+            refine,
+            start,
+            start_graph: start_graph.flatten(),
+            condition: condition.map(|condition| condition.text),
+            options: options.unwrap_or_default(),
+            sketch,
+            seed: seed.unwrap_or(0),
+        }
     }
+}
+
+/// A run's `WHERE`.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Condition {
+    pub(crate) expression: Expr,
+    /// As it was written, with the parameters filled in.
+    pub(crate) text: Located<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -120,6 +145,7 @@ pub(crate) enum Statement {
     Cluster {
         graph: Name,
         spec: Box<Spec>,
+        filter: Option<Expr>,
         into: Option<Name>,
     },
     Sample {
@@ -227,6 +253,23 @@ pub(crate) struct Select {
     pub(crate) order_by: Vec<Ordering>,
     pub(crate) limit: Option<u64>,
     pub(crate) offset: u64,
+}
+
+impl Select {
+    /// All rows of a source that pass a filter. `span` is the source's.
+    pub(crate) fn filtering(source: Source, span: Span, filter: Option<Expr>) -> Self {
+        Self {
+            distinct: false,
+            items: vec![Item::All(span)],
+            source,
+            filter,
+            group_by: Vec::new(),
+            having: None,
+            order_by: Vec::new(),
+            limit: None,
+            offset: 0,
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]

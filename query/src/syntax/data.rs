@@ -7,7 +7,7 @@ use nom::combinator::{opt, value};
 use nom::multi::separated_list1;
 use nom::sequence::{delimited, preceded};
 
-use super::ast::{Arguments, Edge, Expr, Files, Item, Located, Select, Source, Statement};
+use super::ast::{Arguments, Edge, Expr, Files, Located, Select, Source, Statement};
 use super::token::{Grammar, Parsed};
 
 impl<'a> Grammar<'a> {
@@ -126,17 +126,7 @@ impl<'a> Grammar<'a> {
             return Ok((input, Statement::Create { name, replace, directed }));
         };
         let (input, filter) = self.filter().parse(input)?;
-        let part = Select {
-            distinct: false,
-            items: vec![Item::All(name.span.clone())],
-            source,
-            filter,
-            group_by: Vec::new(),
-            having: None,
-            order_by: Vec::new(),
-            limit: None,
-            offset: 0,
-        };
+        let part = Select::filtering(source, name.span.clone(), filter);
         Ok((input, Statement::CreateSubgraph { name, replace, part: part.into() }))
     }
 

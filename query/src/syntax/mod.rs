@@ -1,6 +1,7 @@
 //! From a statement's text to its syntax tree.
 
 pub(crate) mod ast;
+mod clauses;
 mod data;
 mod expression;
 mod script;

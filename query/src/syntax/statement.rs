@@ -12,6 +12,7 @@ use super::ast::{
     Arguments, Call, Clauses, LabelsName, Listing, Located, Name, PropertyName, PropertyRef,
     Refine, Sampling, Size, Statement,
 };
+use super::clauses::fill;
 use super::token::{Grammar, Parsed, blank};
 
 impl<'a> Grammar<'a> {
@@ -30,7 +31,8 @@ impl<'a> Grammar<'a> {
     }
 
     pub(super) fn whole_method(&self, input: &'a str) -> Parsed<'a, (Call, Clauses)> {
-        let clauses = |input| self.clauses(input, &["SAMPLE", "INFER", "REFINE", "SEED"]);
+        let clauses =
+            |input| self.clauses(input, &["SAMPLE", "INFER", "REFINE", "FROM", "WITH", "SEED"]);
         terminated((self.call(), clauses), self.token("the end of the method", eof)).parse(input)
     }
 
@@ -80,7 +82,7 @@ impl<'a> Grammar<'a> {
     }
 
     /// `p` or `p[n]`.
-    fn labels(&self, input: &'a str) -> Parsed<'a, Located<PropertyRef>> {
+    pub(super) fn labels(&self, input: &'a str) -> Parsed<'a, Located<PropertyRef>> {
         let (input, name) = self.property().parse(input)?;
         self.with_level(name, input)
     }
@@ -209,9 +211,6 @@ impl<'a> Grammar<'a> {
 
     /// Any of the clauses that start with these keywords.
     fn clauses(&self, mut input: &'a str, keywords: &[&'static str]) -> Parsed<'a, Clauses> {
-        fn fill<'a, T>(slot: &mut Option<T>, parsed: Parsed<'a, T>) -> Parsed<'a, bool> {
-            parsed.map(|(rest, value)| (rest, slot.replace(value).is_some()))
-        }
         let mut clauses = Clauses::default();
         while let Some((keyword, (rest, found))) =
             keywords.iter().find_map(|&word| Some((word, self.keyword(word)(input).ok()?)))
@@ -221,7 +220,9 @@ impl<'a> Grammar<'a> {
                 "SAMPLE" => fill(&mut clauses.sample, self.sampling(rest)),
                 "INFER" => fill(&mut clauses.infer, self.call().parse(rest)),
                 "REFINE" => fill(&mut clauses.refine, self.refinement(rest)),
-                "FROM" => fill(&mut clauses.from, self.labels(rest)),
+                "FROM" => fill(&mut clauses.from, self.start(rest)),
+                "WHERE" => fill(&mut clauses.condition, self.condition(rest)),
+                "WITH" => fill(&mut clauses.options, self.run_options(rest)),
                 "SKETCH" => fill(&mut clauses.sketch, self.name("a sketch's name").parse(rest)),
                 "SEED" => fill(&mut clauses.seed, self.count().parse(rest)),
                 _ => fill(&mut clauses.into, self.whole_property(self.property()).parse(rest)),
@@ -236,10 +237,14 @@ impl<'a> Grammar<'a> {
     fn cluster(&self, input: &'a str) -> Parsed<'a, Statement> {
         let (input, (graph, _, clusterer)) =
             (self.graph(), self.keyword("USING"), self.call()).parse(input)?;
-        let (input, clauses) =
-            self.clauses(input, &["SAMPLE", "SKETCH", "INFER", "REFINE", "FROM", "SEED", "INTO"])?;
+        let (input, clauses) = self.clauses(
+            input,
+            &["SAMPLE", "SKETCH", "INFER", "REFINE", "FROM", "WHERE", "WITH", "SEED", "INTO"],
+        )?;
         let into = clauses.into.clone();
-        Ok((input, Statement::Cluster { graph, spec: clauses.into_spec(clusterer).into(), into }))
+        let filter = clauses.condition.as_ref().map(|condition| condition.expression.clone());
+        let spec = clauses.into_spec(clusterer).into();
+        Ok((input, Statement::Cluster { graph, spec, filter, into }))
     }
 
     fn sample(&self, input: &'a str) -> Parsed<'a, Statement> {

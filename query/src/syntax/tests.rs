@@ -22,7 +22,7 @@ fn tree(expr: &Expr) -> String {
 #[test]
 fn keywords_ignore_case_and_can_be_names() {
     let text = "cluster cluster using sbp(k = ?) sample md 30% infer tci into sample; -- done?";
-    let Statement::Cluster { graph, spec, into } = parse(text, &[4.into()]).unwrap() else {
+    let Statement::Cluster { graph, spec, into, .. } = parse(text, &[4.into()]).unwrap() else {
         panic!()
     };
     assert_eq!((&**graph, &**into.unwrap()), ("cluster", "sample"));

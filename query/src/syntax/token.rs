@@ -191,10 +191,14 @@ impl<'a> Grammar<'a> {
     }
 
     pub(super) fn count(&self) -> impl Parser<&'a str, Output = u64, Error = ()> {
+        self.located_count().map(|count| count.value)
+    }
+
+    pub(super) fn located_count(&self) -> impl Parser<&'a str, Output = Located<u64>, Error = ()> {
         let accept = |value| {
             if let Value::Integer(count) = value { u64::try_from(count).ok() } else { None }
         };
-        self.literal("a whole number", accept).map(|count| count.value)
+        self.literal("a whole number", accept)
     }
 
     /// The error for a statement that did not parse.

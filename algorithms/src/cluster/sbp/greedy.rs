@@ -50,7 +50,7 @@ impl<'m, 'a, const D: usize> Greedy<'m, 'a, D> {
     }
 
     /// Whether the node is the last of a block that has to stay.
-    fn is_pinned(&self, node: &Profile<D>) -> bool {
+    fn is_last_needed(&self, node: &Profile<D>) -> bool {
         self.model.block(node.own).totals.nodes == 1 && self.model.occupied <= self.min_blocks
     }
 
@@ -125,6 +125,11 @@ impl<const D: usize> Mover for Greedy<'_, '_, D> {
     }
 
     #[inline]
+    fn may_move(&self, node: u32) -> bool {
+        !self.model.problem.is_pinned(node)
+    }
+
+    #[inline]
     fn propose(&self, visit: Visit<'_>, profile: &mut Profile<D>) -> Option<Move> {
         if self.is_node_pruned(visit) {
             return None;
@@ -146,7 +151,7 @@ impl<const D: usize> Mover for Greedy<'_, '_, D> {
             .min_by(|a, b| (a.0 + a.1).total_cmp(&(b.0 + b.1)))?;
         let allowance = chance(profile.own) - noise - MIN_GAIN;
         let cost = self.model.leaving_cost(profile) + cost;
-        let is_worth_it = !self.is_pinned(profile)
+        let is_worth_it = !self.is_last_needed(profile)
             && cost < allowance + TREE_MARGIN
             && cost + self.model.moving_cost_in_tree(profile, target) < allowance;
         is_worth_it.then_some(Move { target, allowance })
@@ -155,7 +160,7 @@ impl<const D: usize> Mover for Greedy<'_, '_, D> {
     fn apply(&mut self, visit: Visit<'_>, proposed: Move, profile: &mut Profile<D>) -> Option<f64> {
         let Move { target, allowance } = proposed;
         profile.gather(self.model, visit);
-        if self.is_pinned(profile) || self.model.block(target).is_empty() {
+        if self.is_last_needed(profile) || self.model.block(target).is_empty() {
             return None;
         }
         let cost = self.model.moving_cost(profile, target);

@@ -9,6 +9,7 @@ use coveydb_graph::{Result, Seed};
 use rayon::prelude::*;
 
 use super::neighborhood::Neighborhoods;
+use crate::kernels::find_root;
 use crate::objective::block_model::{BlockProfile, Counts, LinkList, Model, total};
 
 /// With no more blocks than this, every pair is scored.
@@ -113,7 +114,7 @@ pub(super) fn merge_round<const D: usize>(
         ctx.check()?;
         let source = find_root(&mut successor, planned.source);
         let target = find_root(&mut successor, planned.target);
-        if source == target {
+        if source == target || model.are_both_pinned(source, target) {
             continue;
         }
         // Earlier merges may have made this one dearer than the next in line.
@@ -152,7 +153,9 @@ fn best_merges<const D: usize>(
     let best_of = |profile: &mut BlockProfile<D>, source: u32| {
         ctx.check().ok()?;
         profile.gather(model, source);
-        let targets = candidates(model, source, &profile.links, &near, seed.child(source.into()));
+        let seed = seed.child(source.into());
+        let mut targets = candidates(model, source, &profile.links, &near, seed);
+        targets.retain(|&target| !model.are_both_pinned(source, target));
         // The levels above are slow to price, and seldom change which partner is the best.
         let mut merge = cheapest_merge(model, profile, &targets)?;
         merge.cost += model.merging_cost_in_tree(profile, merge.target);
@@ -224,15 +227,6 @@ fn cheapest_merge<const D: usize>(
         merge.cost += model.cost_of_pooling_degrees(source, merge.target);
         Some(best.map_or(merge, |best| best.min(merge)))
     })
-}
-
-/// The root of `item` in a forest of disjoint sets, where each item has a parent.
-fn find_root(parents: &mut [u32], mut item: u32) -> u32 {
-    while parents[item as usize] != item {
-        parents[item as usize] = parents[parents[item as usize] as usize];
-        item = parents[item as usize];
-    }
-    item
 }
 
 #[cfg(test)]

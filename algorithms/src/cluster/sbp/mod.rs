@@ -15,6 +15,7 @@
 mod agglomeration;
 mod assortative;
 mod bisection;
+mod constrained;
 mod dendrogram;
 mod greedy;
 mod merge;
@@ -88,11 +89,13 @@ pub(crate) fn method() -> Method {
         algorithm: Algorithm::Clusterer(Clusterer {
             refiner: Some(Refiner {
                 refine,
+                cost: constrained::cost,
                 other_bytes: Some(refining_matrix_bytes),
                 cluster_roughly: Some(|job| {
                     Ok(run(job, Task::RoughSearch, Stage::Cluster)?.partition)
                 }),
             }),
+            around_fixed: Some(constrained::around_fixed),
             ..Clusterer::complete(cluster)
         }),
     }

@@ -1,6 +1,6 @@
 //! What the nested model and the readings of weights find, on graphs whose answer is known.
 
-use coveydb_graph::{Context, Graph, Partition, Random, Seed, Value};
+use coveydb_graph::{Context, Graph, Hierarchy, Partition, Random, Seed, Value};
 use rand::RngExt;
 use rand_distr::{Distribution, Geometric, LogNormal, Poisson};
 
@@ -49,9 +49,19 @@ fn a_planted_hierarchy_is_recovered_on_both_levels() {
         let graph = Graph::from_edges(&Context::unlimited(), 1200, directed, &edges).unwrap();
         let mut found = nested(&graph, None);
         assert!(f1(&found, &truth) > 0.99);
+        // A family in two halves can be as short, so the levels need not be the planted ones.
+        let ctx = Context::unlimited();
+        let families = Vec::from_iter((0..24).map(|block| block / 6));
+        let planted = Found {
+            hierarchy: Hierarchy { levels: vec![Partition::from_slice(&ctx, &families).unwrap()] },
+            ..Partition::from_slice(&ctx, &truth).unwrap().into()
+        };
+        assert!(length(&graph, &found) < length(&graph, &planted) + 10.0);
         let groups = &found.hierarchy.levels[0];
         found.partition.relabel(&groups.labels, groups.count);
-        assert_eq!(f1(&found, &Vec::from_iter(truth.iter().map(|block| block / 6))), 1.0);
+        let families = Vec::from_iter(truth.iter().map(|block| block / 6));
+        let agreement = agreement(&found.partition.labels, &families);
+        assert!(agreement.precision == 1.0 && agreement.recall > 0.35, "{agreement:?}");
     }
 }
 

@@ -21,15 +21,21 @@ pub(super) struct Reading {
     /// Its weights, if it has any, are counts.
     pub(super) graph: Graph,
     pub(super) covariate: Option<Covariate>,
+    /// What the weights cost under the whole graph's distribution, where readings are compared.
+    weights_cost: f64,
 }
 
 impl Reading {
     fn counts(graph: &Graph) -> Self {
-        Self { graph: graph.clone(), covariate: None }
+        Self { graph: graph.clone(), covariate: None, weights_cost: 0.0 }
     }
 
     fn values(graph: &Graph, ctx: &Context) -> Result<Self> {
-        Ok(Self { graph: graph.without_weights(), covariate: Covariate::of(graph, ctx)? })
+        Ok(Self {
+            graph: graph.without_weights(),
+            covariate: Covariate::of(graph, ctx)?,
+            weights_cost: 0.0,
+        })
     }
 
     pub(super) fn problem<'a, const D: usize>(
@@ -39,14 +45,19 @@ impl Reading {
         Ok(Problem { covariate: self.covariate.as_ref(), ..Problem::new(&self.graph, ctx)? })
     }
 
-    /// The description length of a compact partition, but for the weights' own distribution.
-    fn length<const D: usize>(&self, ctx: &Context, partition: &Partition) -> Result<f64> {
-        let edges = DescriptionLength::of(&self.graph, ctx, partition)?.partition;
+    /// The description length of a compact partition.
+    pub(super) fn length<const D: usize>(
+        &self,
+        ctx: &Context,
+        partition: &Partition,
+    ) -> Result<f64> {
+        let length =
+            DescriptionLength::of(&self.graph, ctx, partition)?.partition + self.weights_cost;
         if self.covariate.is_none() {
-            return Ok(edges);
+            return Ok(length);
         }
         let problem = self.problem::<D>(ctx)?;
-        Ok(edges + Model::new(&problem, partition.duplicate(ctx)?)?.weights_cost())
+        Ok(length + Model::new(&problem, partition.duplicate(ctx)?)?.weights_cost())
     }
 }
 
@@ -97,11 +108,10 @@ fn shorter<const D: usize>(
     mut search: impl FnMut(&Reading) -> Result<Partition>,
 ) -> Result<(Reading, Partition)> {
     let counts = Reading::counts(graph);
-    let values = Reading::values(graph, ctx)?;
     let weights_cost = whole_number_cost(graph, ctx)?;
+    let values = Reading { weights_cost, ..Reading::values(graph, ctx)? };
     let counts_are_shorter = |partition: &Partition| -> Result<bool> {
-        let as_values = values.length::<D>(ctx, partition)? + weights_cost;
-        Ok(counts.length::<D>(ctx, partition)? <= as_values)
+        Ok(counts.length::<D>(ctx, partition)? <= values.length::<D>(ctx, partition)?)
     };
     let counts_are_likelier = are_mostly_ones(graph.shape());
     let mut partition = search(if counts_are_likelier { &counts } else { &values })?;

@@ -31,7 +31,6 @@ pub(super) fn seed_blocks(
     max_blocks: usize,
 ) -> Result<Partition> {
     let mut level = Quality::modularity(graph, RESOLUTION).with_schedule(SCHEDULE);
-    let lowest_penalty = level.penalty / MAX_RESOLUTION_DIVISOR;
     let mut blocks = Partition::singletons(ctx, graph.node_count())?;
     let mut coarse_groups = None;
     loop {
@@ -48,10 +47,10 @@ pub(super) fn seed_blocks(
         }
         level = level.contract(ctx, &step)?;
         if 10 * step.count > STALLED_TENTHS * step.labels.len() {
-            level.penalty /= 2.0;
+            level.set_resolution(level.resolution() / 2.0);
         }
         drop(step);
-        let is_last = level.penalty <= lowest_penalty;
+        let is_last = level.resolution() <= RESOLUTION / MAX_RESOLUTION_DIVISOR;
         let packed = pack(level.graph(), ctx, coarse_groups.as_ref(), max_blocks, is_last)?;
         if packed.count <= max_blocks || is_last {
             blocks.relabel(&packed.labels, packed.count);

@@ -164,13 +164,15 @@ pub(crate) struct Block<const D: usize> {
     pub(crate) links: Links<D>,
     /// How many of its nodes are of each degree class.
     pub(crate) histogram: FxHashMap<u32, u32>,
+    /// Whether it holds a pinned node.
+    pub(crate) is_pinned: bool,
 }
 
 impl<const D: usize> Block<D> {
     pub(crate) fn empty(width: Option<usize>) -> Self {
         let links = Links::new(width);
         let histogram = FxHashMap::default();
-        Self { totals: Totals::EMPTY, cost: 0.0, links, histogram }
+        Self { totals: Totals::EMPTY, cost: 0.0, links, histogram, is_pinned: false }
     }
 
     #[inline]

@@ -88,6 +88,11 @@ impl<const D: usize> Model<'_, D> {
         1.0 - pooling(self.problem.logs, nodes(source), nodes(target))
     }
 
+    /// Whether two blocks have to stay apart.
+    pub(crate) fn are_both_pinned(&self, a: u32, b: u32) -> bool {
+        self.block(a).is_pinned && self.block(b).is_pinned
+    }
+
     /// Empties `source` into `target`. The nodes keep their labels until [`Model::compact`].
     pub(crate) fn merge(&mut self, source: &BlockProfile<D>, target: u32) {
         let &BlockProfile { label: source, ref links, ref ancestry, ref weighing } = source;
@@ -109,6 +114,7 @@ impl<const D: usize> Model<'_, D> {
         let gone = std::mem::replace(&mut self.blocks[source as usize], Block::empty(None));
         let block = &mut self.blocks[target as usize];
         block.set_totals(block.totals.joined(gone.totals, between), self.problem.logs);
+        block.is_pinned |= gone.is_pinned;
         for (class, size) in gone.histogram {
             *block.histogram.entry(class).or_default() += size;
         }

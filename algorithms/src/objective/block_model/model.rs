@@ -18,8 +18,8 @@ use super::tree::Tree;
 use super::weights::WeightSums;
 use crate::kernels::{ByCluster, MarkedLabels, Member};
 
-/// The terms of the description length that depend on the number of blocks alone. In a nested model,
-/// the tree describes the block matrix.
+/// The terms of the description length that depend on the number of blocks alone. In a nested
+/// model, the tree describes the block matrix.
 pub(crate) fn block_count_cost(shape: &Shape, blocks: usize, is_nested: bool) -> f64 {
     if blocks == 0 {
         return 0.0;
@@ -71,7 +71,7 @@ impl<'a, const D: usize> Model<'a, D> {
         marks: Option<&MarkedLabels>,
         observe: impl Fn(u32, Row<'_>, Range<u64>) + Sync,
     ) -> Result<Self> {
-        let Problem { graph, ctx, classes, logs, covariate } = problem;
+        let Problem { graph, ctx, classes, logs, covariate, .. } = problem;
         debug_assert_eq!(partition.labels.len(), graph.node_count());
         debug_assert!(!partition.labels.contains(&NO_LABEL));
         let count = partition.count;
@@ -94,6 +94,7 @@ impl<'a, const D: usize> Model<'a, D> {
         // Not during the sweep, so that each histogram stays in the cache until it is full.
         let add_node = |block: &mut Block<D>, node: u32| {
             block.totals.nodes += 1;
+            block.is_pinned |= problem.is_pinned(node);
             *block.histogram.entry(classes[node as usize]).or_default() += 1;
         };
         by_cluster.add_nodes(&mut blocks, add_node, &mut review)?;

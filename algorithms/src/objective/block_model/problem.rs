@@ -35,13 +35,20 @@ pub(crate) struct Problem<'a, const D: usize> {
     pub(crate) classes: Buffer<u32>,
     /// The weights, if they are modelled as values. `graph` then has none.
     pub(crate) covariate: Option<&'a Covariate>,
+    /// Whether each node has to stay in its block, if some do. Two such blocks never merge.
+    pub(crate) pins: Option<&'a [bool]>,
 }
 
 impl<'a, const D: usize> Problem<'a, D> {
     pub(crate) fn new(graph: &'a Graph, ctx: &'a Context) -> Result<Self> {
         debug_assert_eq!(graph.shape().sides(), D);
         let classes = degree_classes::<D>(graph, ctx)?;
-        Ok(Self { graph, ctx, logs: Logs::get(), classes, covariate: None })
+        Ok(Self { graph, ctx, logs: Logs::get(), classes, covariate: None, pins: None })
+    }
+
+    #[inline]
+    pub(crate) fn is_pinned(&self, node: u32) -> bool {
+        self.pins.is_some_and(|pins| pins[node as usize])
     }
 
     /// The graph with all that the model knows of an edge: its count, or the class of its weight.

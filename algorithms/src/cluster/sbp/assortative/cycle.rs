@@ -115,8 +115,8 @@ impl<'a> Cycle<'a> {
 
     /// Joins nodes of the same block by modularity, which costs far less than the model's terms.
     fn grow_pieces(&mut self) -> Result<Partition> {
-        let Problem { graph, ctx, .. } = *self.problem;
-        self.level.penalty = Quality::modularity(graph, self.model.resolution()).penalty;
+        let ctx = self.problem.ctx;
+        self.level.set_resolution(self.model.resolution());
         let mut pieces = Partition::singletons(ctx, self.blocks.labels.len())?;
         self.level.move_nodes(ctx, self.seed.advance(), &mut pieces, Some(&self.blocks))?;
         pieces.compact(ctx)?;

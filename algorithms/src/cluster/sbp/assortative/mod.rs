@@ -21,7 +21,7 @@ use super::search::Task;
 use super::{Init, SbpOptions};
 use crate::Job;
 use crate::objective::block_model::why_not_counts;
-use crate::objective::planted_partition::Model;
+use crate::objective::planted_partition::{Model, description_length};
 use cycle::Problem;
 use search::Search;
 
@@ -33,6 +33,12 @@ pub(super) fn solve(job: Job<'_>, task: Task, route: &mut Route) -> Result<Parti
     }
     let graph = with_counts_or_no_weights(job, weights)?;
     Search::new(&Problem::new(&graph, job.ctx)?, k, effort, job.seed, route).perform(task)
+}
+
+/// The description length of a partition.
+pub(super) fn cost(job: Job<'_>, partition: &Partition) -> Result<f64> {
+    let graph = with_counts_or_no_weights(job, SbpOptions::read(job.options).weights)?;
+    description_length(&graph, job.ctx, partition)
 }
 
 /// The model has no terms for values, and weights that are not counts would mislead it.

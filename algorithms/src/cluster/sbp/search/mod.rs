@@ -18,12 +18,13 @@ mod schedule;
 mod tests;
 mod trials;
 
-use coveydb_graph::{Context, Partition, Result, Seed};
+use coveydb_graph::{Context, NO_LABEL, Partition, Result, Seed};
 
 use super::route::{Route, Step};
-use crate::Refinement;
+use super::seeding::seed_blocks;
 use crate::mover::Sweeper;
 use crate::objective::block_model::{Fit, Model, Problem, Profile};
+use crate::{Fixed, Refinement};
 pub(super) use policy::{Effort, SearchPolicy, first_nested_seeds, typical_length};
 
 /// What a search is for.
@@ -83,6 +84,21 @@ impl<'a, const D: usize> Search<'a, D> {
             Task::Refine(start, Refinement::Moves) => self.refine_by_moves(start),
             Task::Refine(start, Refinement::Full) => self.refine_fully(start),
         }
+    }
+
+    /// Descends from the fixed labels, and from seeds among the free nodes. It makes no trials,
+    /// which would part the fixed ones.
+    pub(super) fn around(mut self, fixed: Fixed<'_>) -> Result<Partition> {
+        let Problem { graph, ctx, .. } = self.problem;
+        let is_fixed = fixed.labels.labels.iter().map(|&label| u32::from(label != NO_LABEL));
+        let max_seeds = self.policy.max_blocks();
+        let start = fixed.start_or(ctx, || {
+            let groups = Partition::new(ctx.collect(is_fixed)?);
+            seed_blocks(graph, ctx, self.seed.advance(), Some(&groups), max_seeds)
+        })?;
+        let model = self.descend_from(Model::new(self.problem, start)?)?;
+        self.sweeper.activate(|_| true);
+        self.finish(model)
     }
 
     /// Takes a local minimum through the trials, to the end of the search.

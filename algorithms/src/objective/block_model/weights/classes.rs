@@ -1,6 +1,7 @@
 //! Sorting weights into a few classes, by their logarithms.
 //!
-//! The classes do not depend on the unit of weight, and no outlier can be further out than the last.
+//! The classes do not depend on the unit of weight, and no outlier can be further out than the
+//! last.
 
 use coveydb_graph::{ArrayWriter, Context, Graph, Result};
 

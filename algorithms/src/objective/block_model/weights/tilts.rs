@@ -7,8 +7,8 @@
 use super::classes::CLASSES;
 use crate::objective::block_model::logs::Logs;
 
-/// The tilts that a pair can choose from. With far fewer, it would pay to split a huge block between
-/// the two nearest.
+/// The tilts that a pair can choose from. With far fewer, it would pay to split a huge block
+/// between the two nearest.
 const STEPS: usize = 1024;
 /// At this slope, the last class that occurs has all of the probability but a rounding error.
 const STEEPEST: f64 = 60.0;
@@ -36,7 +36,8 @@ impl Tilt {
 /// The tilts of one graph.
 pub(super) struct Tilts {
     shares: [f64; CLASSES],
-    /// The tilts for even steps of the mean class, from the least class that occurs to the greatest.
+    /// The tilts for even steps of the mean class, from the least class that occurs to the
+    /// greatest.
     table: Vec<Tilt>,
     least_class: f64,
     steps_per_class: f64,

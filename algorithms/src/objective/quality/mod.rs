@@ -2,17 +2,19 @@
 //!
 //! Both are the weight inside clusters, less `penalty` times half the sum of the clusters' squared
 //! masses. A node's mass is its strength for modularity, and 1 for the Potts model.
+//!
+//! Directed modularity has the product of a cluster's outgoing and incoming strength in the place
+//! of a square. That is a quarter of the squared mass less the squared *imbalance*, which is the
+//! difference of the two. So it takes one more sum, and no direction on the edges.
 
-use std::hint::select_unpredictable;
+mod moves;
 
 use coveydb_graph::{Buffer, Context, Graph, NO_LABEL, Partition, Result, Row, Seed};
 
-use crate::kernels::{RowTally, coarsen, warm_up, weight_of};
+use crate::kernels::{RowTally, coarsen};
 use crate::mover::multilevel::Objective;
-use crate::mover::{Mover, Outcome, Stop, Sweeper, Visit};
-
-/// A gain below this share of its terms may be a rounding error.
-const MIN_RELATIVE_GAIN: f64 = 1e-10;
+use crate::mover::{Mover, Outcome, Stop, Sweeper};
+pub(crate) use moves::{QualityMover, Shift};
 
 /// How the nodes of one level are swept.
 #[derive(Debug, Clone, Copy)]
@@ -33,24 +35,82 @@ impl Schedule {
 /// A quality function on one graph.
 pub(crate) struct Quality {
     graph: Graph,
-    pub(crate) penalty: f64,
+    resolution: f64,
+    /// The resolution over the penalty.
+    volume: f64,
+    penalty: f64,
     /// The mass of each node. Without them it is the strength, which takes a pass to add up.
     masses: Option<Buffer<f64>>,
-    schedule: Schedule,
+    /// The imbalance of each node, if direction counts.
+    imbalances: Option<Buffer<f64>>,
+    /// Whether each node has to stay in its cluster, if some do.
+    pins: Option<Buffer<bool>>,
+    pub(crate) schedule: Schedule,
+}
+
+/// A node, and the neighbour that it gains most by sharing a cluster with.
+pub(crate) struct Merge {
+    pub(crate) gain: f64,
+    pub(crate) node: u32,
+    pub(crate) partner: u32,
 }
 
 impl Quality {
+    fn new(graph: &Graph, resolution: f64, volume: f64) -> Self {
+        let mut quality = Self {
+            graph: graph.clone(),
+            resolution,
+            volume,
+            penalty: 0.0,
+            masses: None,
+            imbalances: None,
+            pins: None,
+            schedule: Schedule::DEFAULT,
+        };
+        quality.set_resolution(resolution);
+        quality
+    }
+
     /// Modularity, times the total weight.
     pub(crate) fn modularity(graph: &Graph, resolution: f64) -> Self {
-        let volume = 2.0 * graph.shape().total_weight;
-        let penalty = if volume.is_normal() { resolution / volume } else { 0.0 };
-        Self { graph: graph.clone(), penalty, masses: None, schedule: Schedule::DEFAULT }
+        Self::new(graph, resolution, 2.0 * graph.shape().total_weight)
+    }
+
+    /// The same with direction (Leicht and Newman 2008).
+    pub(crate) fn directed_modularity(
+        graph: &Graph,
+        ctx: &Context,
+        resolution: f64,
+    ) -> Result<Self> {
+        let mut imbalances = ctx.with_capacity(graph.node_count())?;
+        graph.for_each_row(ctx, |_, row| {
+            imbalances.push(row.side(0).strength() - row.side(1).strength());
+        })?;
+        Ok(Self { imbalances: Some(imbalances), ..Self::modularity(graph, resolution) })
     }
 
     /// The constant Potts model's quality.
     pub(crate) fn potts(graph: &Graph, ctx: &Context, resolution: f64) -> Result<Self> {
         let masses = Some(ctx.filled(graph.node_count(), 1.0)?);
-        Ok(Self { penalty: resolution, masses, ..Self::modularity(graph, 0.0) })
+        Ok(Self { masses, ..Self::new(graph, resolution, 1.0) })
+    }
+
+    pub(crate) fn resolution(&self) -> f64 {
+        self.resolution
+    }
+
+    pub(crate) fn set_resolution(&mut self, resolution: f64) {
+        self.resolution = resolution;
+        self.penalty = if self.volume.is_normal() { resolution / self.volume } else { 0.0 };
+    }
+
+    /// Keeps these nodes in their clusters, and so any part of a cluster that holds one.
+    pub(crate) fn pin(&mut self, pins: Buffer<bool>) {
+        self.pins = Some(pins);
+    }
+
+    pub(crate) fn has_pins(&self) -> bool {
+        self.pins.is_some()
     }
 
     pub(crate) fn with_schedule(self, schedule: Schedule) -> Self {
@@ -62,30 +122,78 @@ impl Quality {
         self.masses.as_ref().map_or_else(|| row.strength(), |masses| masses[node as usize])
     }
 
+    #[inline]
+    fn imbalance(&self, node: u32) -> f64 {
+        self.imbalances.as_ref().map_or(0.0, |imbalances| imbalances[node as usize])
+    }
+
     fn cluster_masses(&self, ctx: &Context, partition: &Partition) -> Result<Buffer<f64>> {
-        let mut sums = ctx.filled(partition.count, 0.0)?;
-        let mut add = |node: u32, mass: f64| match partition.labels[node as usize] {
-            NO_LABEL => {}
-            label => sums[label as usize] += mass,
-        };
-        match &self.masses {
-            Some(masses) => (0..).zip(masses.iter()).for_each(|(node, &mass)| add(node, mass)),
-            None => self.graph.for_each_row(ctx, |node, row| add(node, row.strength()))?,
+        if let Some(masses) = &self.masses {
+            return by_cluster(ctx, partition, masses, |sum, mass| *sum += mass);
         }
+        let mut sums = ctx.filled(partition.count, 0.0)?;
+        self.graph.for_each_row(ctx, |node, row| match partition.labels[node as usize] {
+            NO_LABEL => {}
+            label => sums[label as usize] += row.strength(),
+        })?;
         Ok(sums)
     }
 
-    /// A mover of the nodes of `partition`. With `may_leave`, a node may also move to the cluster
-    /// that is numbered like itself, which is often empty.
-    pub(crate) fn mover<'a>(
-        &'a self,
+    fn cluster_imbalances(
+        &self,
         ctx: &Context,
-        partition: &'a mut Partition,
-        may_leave: bool,
-    ) -> Result<QualityMover<'a>> {
-        let cluster_masses = self.cluster_masses(ctx, partition)?;
-        Ok(QualityMover { quality: self, may_leave, partition, cluster_masses })
+        partition: &Partition,
+    ) -> Result<Option<Buffer<f64>>> {
+        let Some(imbalances) = &self.imbalances else { return Ok(None) };
+        by_cluster(ctx, partition, imbalances, |sum, imbalance| *sum += imbalance).map(Some)
     }
+
+    /// What two nodes of a contracted graph cost in one cluster.
+    fn pair_penalty(&self, a: u32, b: u32) -> f64 {
+        let masses = self.masses.as_ref().expect("a contracted graph has its masses");
+        let product = masses[a as usize] * masses[b as usize];
+        self.penalty * (product - self.imbalance(a) * self.imbalance(b))
+    }
+
+    /// The quality of a compact partition.
+    pub(crate) fn value(&self, ctx: &Context, partition: &Partition) -> Result<f64> {
+        let clusters = self.contract(ctx, partition)?;
+        let mut value = 0.0;
+        clusters.graph.for_each_row(ctx, |cluster, row| {
+            let ends: f64 = row.iter().filter(|edge| edge.0 == cluster).map(|edge| edge.1).sum();
+            value += (ends - clusters.pair_penalty(cluster, cluster)) / 2.0;
+        })?;
+        Ok(value)
+    }
+
+    /// The best merge of each node of a contracted graph that has a neighbour.
+    pub(crate) fn best_merges(&self, ctx: &Context) -> Result<Buffer<Merge>> {
+        let mut merges = ctx.with_capacity(self.graph.node_count())?;
+        self.graph.for_each_row(ctx, |node, row| {
+            let merge = |(partner, weight): (u32, f64)| Merge {
+                gain: weight - self.pair_penalty(node, partner),
+                node,
+                partner,
+            };
+            let possible = row.iter().filter(|edge| edge.0 != node).map(merge);
+            merges.extend(possible.max_by(|a, b| a.gain.total_cmp(&b.gain)));
+        })?;
+        Ok(merges)
+    }
+}
+
+/// Folds the `values` of each cluster's nodes into one.
+fn by_cluster<T: Copy + Default>(
+    ctx: &Context,
+    partition: &Partition,
+    values: &[T],
+    add: impl Fn(&mut T, T),
+) -> Result<Buffer<T>> {
+    let mut sums = ctx.filled(partition.count, T::default())?;
+    for (&label, &value) in partition.labels.iter().zip(values).filter(|pair| *pair.0 != NO_LABEL) {
+        add(&mut sums[label as usize], value);
+    }
+    Ok(sums)
 }
 
 impl Objective for Quality {
@@ -103,12 +211,12 @@ impl Objective for Quality {
         let count = partition.count;
         let turns = self.schedule.turns.filter(|_| partition.is_singletons());
         let stop = self.schedule.stop.scaled_by(self.graph.shape().total_weight);
-        let mut mover = self.mover(ctx, partition, groups.is_none())?;
+        let mut mover = QualityMover::new(self, ctx, partition, groups.is_none())?;
         let mut sweeper = Sweeper::new(&self.graph, ctx, seed, || RowTally::new(count))?
             .within(groups)?
             .in_turns(turns);
         let first = sweeper.run(&mut mover, stop)?;
-        if turns.is_some() || !was_a_chase(ctx, mover.partition, first.moves)? {
+        if turns.is_some() || !was_a_chase(ctx, mover.partition(), first.moves)? {
             return Ok(first);
         }
         sweeper.set_turns(Schedule::DEFAULT.turns);
@@ -116,11 +224,15 @@ impl Objective for Quality {
     }
 
     fn contract(&self, ctx: &Context, partition: &Partition) -> Result<Self> {
+        let any_pin =
+            |pins: &Buffer<bool>| by_cluster(ctx, partition, pins, |any, pin| *any |= pin);
         Ok(Self {
             graph: coarsen(&self.graph, ctx, partition, false)?,
-            penalty: self.penalty,
             masses: Some(self.cluster_masses(ctx, partition)?),
+            imbalances: self.cluster_imbalances(ctx, partition)?,
+            pins: self.pins.as_ref().map(any_pin).transpose()?,
             schedule: Schedule { turns: None, ..self.schedule },
+            ..*self
         })
     }
 }
@@ -137,96 +249,6 @@ fn was_a_chase(ctx: &Context, partition: &Partition, moves: usize) -> Result<boo
     partition.labels.iter().for_each(|&label| is_used[label as usize] = true);
     let joined = partition.labels.len() - is_used.iter().filter(|&&is_used| is_used).count();
     Ok(moves > MOVES_PER_JOINED_NODE * joined)
-}
-
-pub(crate) struct QualityMover<'a> {
-    quality: &'a Quality,
-    may_leave: bool,
-    partition: &'a mut Partition,
-    cluster_masses: Buffer<f64>,
-}
-
-/// A proposed move.
-pub(crate) struct Shift {
-    pub(crate) target: u32,
-    mass: f64,
-    /// The weight to the target, less that to the node's own cluster, when it was proposed.
-    net_weight: f64,
-}
-
-impl QualityMover<'_> {
-    /// The gain of a move, unless it is within rounding error of nothing.
-    #[inline]
-    fn gain(&self, own: u32, shift: &Shift) -> Option<f64> {
-        let from = self.cluster_masses[own as usize];
-        let to = self.cluster_masses[shift.target as usize];
-        let price = self.quality.penalty * shift.mass;
-        let gain = shift.net_weight - price * (to - from + shift.mass);
-        (gain > MIN_RELATIVE_GAIN * (shift.net_weight.abs() + price * from)).then_some(gain)
-    }
-}
-
-impl Mover for QualityMover<'_> {
-    type Scratch = RowTally;
-    type Move = Shift;
-
-    // The masses stay exact whatever a proposal missed, so only the gains are approximate.
-    const NEEDS_FRESH_PROPOSALS: bool = false;
-    const READS_LABELS_IN_APPLY: bool = false;
-
-    fn partition(&self) -> &Partition {
-        self.partition
-    }
-
-    #[inline]
-    fn warm_up(&self, labels: &[u32]) {
-        warm_up(&self.cluster_masses, labels);
-    }
-
-    #[inline]
-    fn propose(
-        &self,
-        Visit { node, row, around, .. }: Visit<'_>,
-        tally: &mut RowTally,
-    ) -> Option<Shift> {
-        let own = self.partition.labels[node as usize];
-        let masses = &self.cluster_masses[..];
-        let mass = self.quality.mass(node, row);
-        let own_weight = weight_of(own, around, row.weights);
-        let price = self.quality.penalty * mass;
-        let staying = own_weight - price * (masses[own as usize] - mass);
-        // No other cluster can score more than all the other edges weigh.
-        if staying >= row.strength() - own_weight {
-            return None;
-        }
-        // The weight is kept as bits, because choosing between floats takes a branch.
-        let mut best_score = staying;
-        let mut target = own;
-        let mut target_weight = own_weight.to_bits();
-        let mut consider = |label: u32, weight: f64| {
-            let score = weight - price * masses[label as usize];
-            let is_better = score > best_score;
-            target = select_unpredictable(is_better, label, target);
-            target_weight = select_unpredictable(is_better, weight.to_bits(), target_weight);
-            best_score = if is_better { score } else { best_score };
-        };
-        tally.scan(around, row.weights, own, &mut consider);
-        if self.may_leave && staying < 0.0 && (node as usize) < masses.len() {
-            consider(node, 0.0);
-        }
-        let shift = Shift { target, mass, net_weight: f64::from_bits(target_weight) - own_weight };
-        (shift.target != own && self.gain(own, &shift).is_some()).then_some(shift)
-    }
-
-    #[inline]
-    fn apply(&mut self, visit: Visit<'_>, shift: Shift, _: &mut RowTally) -> Option<f64> {
-        let own = self.partition.labels[visit.node as usize];
-        let gain = self.gain(own, &shift)?;
-        self.cluster_masses[own as usize] -= shift.mass;
-        self.cluster_masses[shift.target as usize] += shift.mass;
-        self.partition.labels[visit.node as usize] = shift.target;
-        Some(gain)
-    }
 }
 
 #[cfg(test)]

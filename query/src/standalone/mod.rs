@@ -1,18 +1,21 @@
 //! Clustering edges with no database: they go to a graph in memory, or in temporary files if the
 //! limit demands, and through the pipeline.
 
+mod given;
+
 use std::sync::{Arc, LazyLock};
 
-use coveydb_algorithms::Registry;
+use coveydb_algorithms::{Registry, Role};
 use coveydb_formats::{GraphSink, History};
 use coveydb_graph::{
     Cancel, Context, EdgeBatch, Environment, Error, Graph, Id, Label, MemoryPool, Need, ProgressFn,
     Result, Step, Value,
 };
 use coveydb_ingest::{Dictionary, Duplicates, GraphLoader};
-use coveydb_pipeline::{Clustering, NoProperties, Pipeline, Spec, Target};
+use coveydb_pipeline::{Clustering, Pipeline, Spec, Target};
 
 use crate::{Settings, syntax, threads};
+use given::{Collected, Given};
 
 /// Finding out about the machine takes longer than clustering a small graph, so it is done once.
 static DEFAULT_SETTINGS: LazyLock<Settings> = LazyLock::new(Settings::default);
@@ -22,7 +25,7 @@ static DEFAULT_SETTINGS: LazyLock<Settings> = LazyLock::new(Settings::default);
 pub struct Standalone {
     /// What would follow `USING` in a `CLUSTER` statement.
     pub method: String,
-    /// More options of its clusterer.
+    /// More options, of its clusterer or else of the run.
     pub options: Vec<(String, Value)>,
     /// The seed, unless `method` has it or it is the default.
     pub seed: Option<u64>,
@@ -48,8 +51,8 @@ impl Standalone {
         &self,
         feed: impl FnOnce(&mut dyn GraphSink, &Context) -> Result<Option<bool>> + Send,
     ) -> Result<(Clustering, Dictionary, Context)> {
-        let spec = self.spec()?;
         let registry = Registry::default();
+        let spec = self.spec(&registry)?;
         // A misspelt method should not have to wait for the input.
         spec.check_methods(&registry)?;
         let settings = self.settings()?;
@@ -62,11 +65,12 @@ impl Standalone {
         };
         let ctx = Context::with_cancel(environment, self.cancel.clone());
         let work = || {
-            let (graph, ids) = self.load(&ctx, feed)?;
+            let (graph, ids, given) = self.load(&ctx, &spec, feed)?;
+            given.check_fixed(&spec)?;
             let target = Target {
                 registry: &registry,
                 shape: *graph.shape(),
-                properties: &NoProperties,
+                properties: &given,
                 threads: settings.threads,
             };
             let pipeline = Pipeline::bind(&spec, target)?;
@@ -87,16 +91,22 @@ impl Standalone {
         Ok((clustering, ids, ctx))
     }
 
-    fn spec(&self) -> Result<Spec> {
+    fn spec(&self, registry: &Registry) -> Result<Spec> {
         let (clusterer, mut clauses) = syntax::parse_method(&self.method)?;
         if self.seed.is_some() && clauses.seed.is_some() {
             return Err(Error::invalid("SEED is given twice"));
         }
         clauses.seed = clauses.seed.or(self.seed);
-        let options = self.options.iter();
-        let clusterer =
-            options.fold(clusterer, |call, (name, value)| call.with(name, value.clone()));
-        Ok(clauses.into_spec(clusterer))
+        let mut spec = clauses.into_spec(clusterer);
+        let method = registry.find(Role::Clusterer, &spec.clusterer.name);
+        let declared = method.map_or(&[][..], |method| &method.options);
+        for (name, value) in &self.options {
+            let is_declared = declared.iter().any(|option| option.name.eq_ignore_ascii_case(name));
+            if is_declared || !spec.options.set(name, value)? {
+                spec.clusterer = spec.clusterer.with(name, value.clone());
+            }
+        }
+        Ok(spec)
     }
 
     fn settings(&self) -> Result<Settings> {
@@ -111,10 +121,13 @@ impl Standalone {
     fn load(
         &self,
         ctx: &Context,
+        spec: &Spec,
         feed: impl FnOnce(&mut dyn GraphSink, &Context) -> Result<Option<bool>>,
-    ) -> Result<(Graph, Dictionary)> {
+    ) -> Result<(Graph, Dictionary, Given)> {
         plan_for(ctx, &[Step::new("Read", "", Need::buffers(GraphLoader::BUFFERS))], None)?;
-        let mut topology = Topology { loader: GraphLoader::new(ctx)?, history: History::default() };
+        let labels = Collected::new(spec, ctx)?;
+        let mut topology =
+            Topology { loader: GraphLoader::new(ctx)?, history: History::default(), labels };
         let declared = ctx.stage("Read", || feed(&mut topology, ctx))?;
         if self.directed.is_none() && declared == Some(true) {
             ctx.notice("loaded as directed, as the file declares; UNDIRECTED overrides that");
@@ -125,7 +138,8 @@ impl Standalone {
         if graph.node_count() == 0 {
             ctx.notice("the graph is empty: the input has no edges");
         }
-        Ok((graph, ids))
+        let given = topology.labels.finish(ctx, &ids)?;
+        Ok((graph, ids, given))
     }
 }
 
@@ -145,10 +159,11 @@ fn make_room(ctx: &Context, graph: Graph, ids: Dictionary) -> Result<(Graph, Dic
     Ok((graph.spilled(ctx)?, ids.spilled(ctx)?))
 }
 
-/// Takes edges and nodes. Nobody could query attributes, so they are passed over.
+/// Takes edges and nodes. Nobody could query attributes, so it keeps only those that the run reads.
 struct Topology {
     loader: GraphLoader,
     history: History,
+    labels: Collected,
 }
 
 impl GraphSink for Topology {
@@ -160,15 +175,18 @@ impl GraphSink for Topology {
         Some(&mut self.history)
     }
 
-    fn column(&mut self, _: &str) -> Result<u32> {
-        Ok(0)
+    fn column(&mut self, name: &str) -> Result<u32> {
+        Ok(self.labels.column(name))
     }
 
-    fn attribute(&mut self, _: u32, _: &str, _: &str) -> Result<()> {
-        Ok(())
+    fn attribute(&mut self, column: u32, id: &str, value: &str) -> Result<()> {
+        self.labels.push(column, id, value)
     }
 
-    fn attribute_value(&mut self, _: u32, _: Id<'_>, _: Label<'_>) -> Result<()> {
-        Ok(())
+    fn attribute_value(&mut self, column: u32, id: Id<'_>, value: Label<'_>) -> Result<()> {
+        if !self.labels.wants(column) {
+            return Ok(());
+        }
+        self.labels.push(column, &id.to_string(), &value.to_string())
     }
 }
