@@ -40,6 +40,8 @@ def fit(model: str, loaded: Any, maps: list[Array] | None) -> Any:
 
 
 def main() -> None:
+    # Importing `inference` before the rest runs into a cycle.
+    import graph_tool.all  # noqa: F401
     from graph_tool import inference
 
     model, path, direction, *labels = sys.argv[1:]
