@@ -274,3 +274,14 @@ fn explain_shows_the_guesses_and_the_first_rows_and_stores_nothing() {
     let notices = desk.run("EXPLAIN LOAD EDGES INTO g FROM @", "a b -1");
     assert!(notices.contains("this would be refused") && notices.contains("negative"), "{notices}");
 }
+
+#[test]
+fn a_path_whose_weights_rise_with_its_ids_has_no_row_numbers() {
+    let desk = Desk::new();
+    for offset in [0, 1] {
+        let rows = (2..100).map(|node| format!("{node} {} {}", node + 1, node + offset));
+        desk.load(&Vec::from_iter(rows).join("/"), "");
+        let edges = desk.edges();
+        assert!(edges.starts_with(&format!("2>3:{}.0 3>4:", 2 + offset)), "{edges}");
+    }
+}

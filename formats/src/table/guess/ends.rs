@@ -317,7 +317,8 @@ fn odd_one_out(columns: &[Profile<'_>], flaws: &[Option<Flaw>]) -> Option<(usize
     let are_apart = first.shared_with(second) == 0;
     let is_record =
         are_apart && (second.kind == Kind::Text || first.is_unique() || first.is_epoch());
-    let is_counter = first.is_consecutive() && rows >= MANY_ROWS;
+    // Two columns that count are the ends of a path.
+    let is_counter = first.is_consecutive() && !second.is_consecutive() && rows >= MANY_ROWS;
     // The seconds since a study began meet a few ids by chance.
     let is_clock = first.ascends() && 4 * first.shared_with(second) < first.distinct.len();
     if !first.words.is_entity()
